@@ -1,0 +1,17 @@
+"""Settings for the tests and for the examples in docstrings alike."""
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import hyperchron
+
+# Seeded, so that a failure repeats. No deadline, because a first call may compile a kernel.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _hc_in_doctests(doctest_namespace):
+    doctest_namespace["hc"] = hyperchron

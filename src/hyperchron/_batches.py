@@ -1,0 +1,46 @@
+"""The one seam through which batch jobs run, on local threads or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Any, TypeVar
+
+from hyperchron._progress import progress
+
+Shared = TypeVar("Shared")
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+
+def worker_count(client: Any = None) -> int:
+    """How many chunks can run at once."""
+    if client is not None:
+        return max(1, sum(client.nthreads().values()))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_chunks(
+    work: Callable[[Shared, Chunk], Result],
+    shared: Shared,
+    chunks: Sequence[Chunk],
+    *,
+    label: str,
+    client: Any = None,
+) -> list[Result]:
+    """Return ``work(shared, chunk)`` for each chunk, in order.
+
+    `work` is a module-level function that spends its time in kernels, which release the GIL.
+    """
+    if len(chunks) <= 1:
+        return [work(shared, chunk) for chunk in chunks]
+    pool = ThreadPoolExecutor(min(worker_count(), len(chunks)))
+    try:
+        with progress(label, len(chunks)) as advance:
+            futures = [pool.submit(work, shared, chunk) for chunk in chunks]
+            for future in as_completed(futures):
+                future.result()
+                advance()
+        return [future.result() for future in futures]
+    finally:
+        # After an error or Ctrl-C, wait for the running chunks alone.
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,80 @@
+"""The ``hyperchron`` program: its commands, and what they all share."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+import hyperchron as hc
+from hyperchron.errors import HyperchronError
+
+# Each command is the function named like its module, listed here under its heading in the help.
+_COMMANDS = {
+    "Start": ("demo", "generate", "explore"),
+    "Data": ("info", "import_", "export", "check", "history"),
+    "Ask": ("query", "shell", "path", "reach", "nearest", "cut", "causes"),
+}
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"hyperchron {hc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """An embedded database and analysis library for temporal hypergraphs."""
+
+
+def _as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into its fields, and turn a user's error into exit status 2.
+
+    That lets a command take a group of shared options, such as `Source`, as one argument.
+    """
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for name, parameter in inspect.signature(function, eval_str=True).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            group = groups[name] = parameter.annotation
+            fields = inspect.signature(group, eval_str=True).parameters.values()  # type: ignore[arg-type]
+            parameters += [field.replace(name=f"{name}_{field.name}") for field in fields]
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(function)
+    def command(**arguments: Any) -> None:
+        try:
+            for name, group in groups.items():
+                fields = inspect.signature(group).parameters
+                arguments[name] = group(**{field: arguments.pop(f"{name}_{field}") for field in fields})
+            function(**arguments)
+        except BrokenPipeError:
+            raise
+        except (HyperchronError, OSError) as error:
+            typer.echo(f"Error: {error}", err=True)
+            raise typer.Exit(2) from None
+
+    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+for _heading, _names in _COMMANDS.items():
+    for _name in _names:
+        if not find_spec(f"hyperchron.cli.{_name}"):
+            continue
+        _function = getattr(import_module(f"hyperchron.cli.{_name}"), _name)
+        app.command(_name.rstrip("_"), rich_help_panel=_heading)(_as_command(_function))

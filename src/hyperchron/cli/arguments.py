@@ -1,0 +1,78 @@
+"""Ids, times and durations as they are typed, and the options that several commands take."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from hyperchron.graph import Graph
+
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler, not on local threads."),
+]
+PlotFile = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw the answer, as PNG, SVG or PDF.")
+]
+
+
+@contextmanager
+def connect(address: str | None) -> Iterator[Any]:
+    """A Dask client for the `--scheduler` address, or None without one."""
+    if address is None:
+        yield None
+        return
+    from hyperchron import _cluster
+
+    with _cluster.connect(address) as client:
+        yield client
+
+
+def node_id(g: Graph, text: str) -> int | str:
+    """The node that `text` names."""
+    from hyperchron.graph import state_of
+
+    return _typed_id(state_of(g).node_ids, text)
+
+
+def edge_id(g: Graph, text: str) -> int | str:
+    """The hyperedge that `text` names."""
+    from hyperchron.graph import state_of
+
+    return _typed_id(state_of(g).edge_ids, text)
+
+
+def _typed_id(ids: Any, text: str) -> int | str:
+    """A shell cannot tell 7 from "7": digits are the integer, unless only the text exists or it is quoted."""
+    if ids.find(text) < 0 and len(text) > 1 and text[0] == text[-1] == '"':
+        return text[1:-1]
+    if re.fullmatch(r"0|-?[1-9][0-9]*", text) and (ids.find(int(text)) >= 0 or ids.find(text) < 0):
+        return int(text)
+    return text
+
+
+def time(g: Graph, text: str | None) -> Any:
+    """The time that `text` spells on the graph's clock; None stays None."""
+    return text if g.clock == "datetime" else _number_or_text(text)
+
+
+def duration(g: Graph, text: str | None) -> Any:
+    """The duration that `text` spells; None stays None."""
+    return _number_or_text(text)
+
+
+def _number_or_text(text: str | None) -> float | str | None:
+    if text is None:
+        return None
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return text
