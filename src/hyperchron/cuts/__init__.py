@@ -1,0 +1,1 @@
+"""Minimum cuts of snapshots, and how they change over time."""
