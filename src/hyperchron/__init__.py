@@ -20,7 +20,7 @@ _EXPORTS = {
         "MissingExtraError StorageError UnknownIdError"
     ),
     "temporal": "Allen Interval TimeSeries",
-    "graph": "Graph Hypergraph View check_constraints",
+    "graph": "Constraint Edge Graph Hypergraph Node Span View check_constraints",
     "store": "open",
     "formats": "from_table read write",
     "formats.libraries": "from_hypernetx from_xgi incidence_matrix to_hypernetx to_networkx to_xgi",

@@ -1,0 +1,107 @@
+"""Checks of the single values that writes and views take."""
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+from hyperchron.errors import InvalidValueError, one_of
+from hyperchron.graph.ids import Id, as_id
+from hyperchron.graph.state import DIRECTIONS, NO_DIRECTION
+from hyperchron.graph.values import is_utf8
+from hyperchron.temporal import VALIDITIES, Clock, Interval
+from hyperchron.temporal.interval import read_bounds
+
+
+class Member(NamedTuple):
+    weight: float = 1.0
+    role: str | None = None
+    direction: int = NO_DIRECTION
+
+
+PLAIN_MEMBER = Member()
+
+
+def finite(name: str, value: Any) -> float:
+    if type(value) is float or (isinstance(value, int | Real | Decimal) and not isinstance(value, bool)):
+        try:
+            if math.isfinite(number := float(value)):
+                return number
+        except OverflowError:
+            pass
+    raise InvalidValueError(
+        f"{name} must be a finite number, not {'NaN' if value != value else repr(value)}."
+    )
+
+
+def confidence_of(value: Any) -> float:
+    if not 0 <= (confidence := finite("confidence", value)) <= 1:
+        raise InvalidValueError(f"confidence must lie between 0 and 1, not {value!r}.")
+    return confidence
+
+
+def validity_of(value: Any) -> int:
+    return 0 if value == "valid" else VALIDITIES.index(one_of("validity", value, VALIDITIES))
+
+
+def word(name: str, value: Any) -> str:
+    if not isinstance(value, str) or not is_utf8(value):
+        raise InvalidValueError(f"{name} must be text, not {value!r}.")
+    return str.__str__(value)
+
+
+def listed(values: Any) -> list[Any]:
+    """One value or several, as a list."""
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        return [values]
+    return sorted(values, key=repr) if isinstance(values, set | frozenset) else list(values)
+
+
+def time_of(clock: Clock, start: Any, end: Any, at: Any, validity: Any) -> tuple[Clock, float, float, int]:
+    """The clock, bounds and validity of a span that is given by its bounds, an instant or an Interval."""
+    if at is not None:
+        if start is not None or end is not None:
+            raise InvalidValueError("Give either at= for an instant, or start and end, but not both.")
+        start = end = at
+    elif isinstance(start, Interval):
+        if end is not None:
+            raise InvalidValueError("An Interval has its own end. Leave end out.")
+        start, end, validity = start.start, start.end, validity or start.validity
+    return *read_bounds(clock, start, end), validity_of("valid" if validity is None else validity)
+
+
+def members_of(members: Any, roles: Any, directions: Any, before: Mapping[Id, Member]) -> dict[Id, Member]:
+    """Members by id. Each keeps what it had `before`, unless it is given anew. None keeps the members."""
+    found = dict(before) if members is None else _named(members, before)
+    for node, role in _by_member("roles", roles, found):
+        found[node] = found[node]._replace(role=None if role is None else word("A role", role))
+    for node, direction in _by_member("directions", directions, found):
+        code = DIRECTIONS.index(one_of("direction", direction, DIRECTIONS))
+        found[node] = found[node]._replace(direction=code)
+    return found
+
+
+def _named(members: Any, before: Mapping[Id, Member]) -> dict[Id, Member]:
+    if isinstance(members, str | bytes) or not isinstance(members, Iterable):
+        raise InvalidValueError(
+            f"members must be a list of node ids, or a dict from ids to weights, not {members!r}."
+        )
+    ids = [as_id(node, "A member") for node in (members if type(members) is list else listed(members))]
+    found = {node: before.get(node, PLAIN_MEMBER) for node in ids}
+    if isinstance(members, Mapping):
+        for node, weight in zip(ids, members.values(), strict=True):
+            found[node] = found[node]._replace(weight=finite(f"The weight of member {node!r}", weight))
+    return found
+
+
+def _by_member(name: str, values: Any, members: Mapping[Id, Member]) -> list[tuple[Id, Any]]:
+    if values is None:
+        return []
+    if not isinstance(values, Mapping):
+        raise InvalidValueError(f"{name} must be a dict with members as its keys, not {values!r}.")
+    pairs = [(as_id(node, "A member"), value) for node, value in values.items()]
+    for node, _ in pairs:
+        if node not in members:
+            raise InvalidValueError(f"{name} names {node!r}, which is not a member.")
+    return pairs

@@ -1,0 +1,61 @@
+"""The conditions of `Graph.where`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Bools, Ints
+from hyperchron.graph.records import Records
+from hyperchron.graph.selection import Selection
+from hyperchron.graph.state import extents
+from hyperchron.graph.values import KINDS, store
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Checked conditions on spans. Hyperedges, nodes and types go by their numbers; None is any."""
+
+    edges: Ints | None = None
+    nodes: Ints | None = None
+    types: list[int] | None = None
+    validities: list[int] | None = None
+    min_confidence: float | None = None
+    min_size: int | None = None
+    max_size: int | None = None
+    properties: Mapping[str, Any] = field(default_factory=dict)
+
+    def __call__(self, selection: Selection) -> Selection:
+        state, rows = selection.state, self._candidates(selection)
+        for name, allowed in (("type", self.types), ("validity", self.validities)):
+            if allowed is not None:
+                rows = rows[np.isin(state.spans.take(name, rows), allowed)]
+        if self.min_confidence is not None:
+            rows = rows[state.spans.take("confidence", rows) >= self.min_confidence]
+        if self.min_size is not None:
+            rows = rows[extents(state.spans, rows)[1] >= self.min_size]
+        if self.max_size is not None:
+            rows = rows[extents(state.spans, rows)[1] <= self.max_size]
+        for name, value in self.properties.items():
+            rows = rows[_equals(state.span_properties, name, rows, value)]
+        return Selection(state, rows)
+
+    def _candidates(self, selection: Selection) -> Ints:
+        found = []
+        if self.edges is not None:
+            found.append(np.unique(selection.state.spans_of_each(self.edges)[1]))
+        if self.nodes is not None:
+            found.append(np.unique(selection.state.spans_holding(self.nodes)[1]))
+        if not found:
+            return selection.ascending_rows if selection.rows is None else selection.rows
+        rows = np.intersect1d(found[0], found[-1], assume_unique=True).astype(np.int32)
+        return rows[selection.holds(rows)]
+
+
+def _equals(properties: Records, name: str, rows: Ints, value: Any) -> Bools:
+    column, (kind, cell) = properties.column(name, rows), store(value)
+    if kind != "json" and column.dtype == KINDS[kind]:
+        return column.eq_missing(pl.Series([cell], dtype=column.dtype)).to_numpy()
+    return np.array([bool(held == value) for held in column.to_list()], np.bool_)

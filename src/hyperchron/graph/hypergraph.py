@@ -1,0 +1,207 @@
+"""The graph that can be written to."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from hyperchron.errors import InvalidValueError
+from hyperchron.graph import constraint_writes, copying, edge_writes, node_writes, series_writes
+from hyperchron.graph.edge_writes import KEEP, Values
+from hyperchron.graph.ids import Id
+from hyperchron.graph.selection import Selection
+from hyperchron.graph.state import Changes, State
+from hyperchron.graph.versioned import Versioned
+from hyperchron.graph.view import Graph, columns_of
+from hyperchron.temporal import Duration, Interval, Time
+
+Members = Iterable[Id] | Mapping[Any, float]
+
+
+class Hypergraph(Versioned):
+    """A temporal hypergraph in memory. `hc.open` gives one that lives in a file.
+
+    Each write is all or nothing: one that raises leaves the graph as it was. With
+    ``enforce_constraints=True``, a transaction that would break a constraint raises ConstraintError.
+
+    >>> g = hc.Hypergraph()
+    >>> g.add_edge(["ann", "bo", "cy"], "2024-01-15T10:00", "2024-01-15T11:30", id="m1", type="MEETING")
+    'm1'
+    >>> g.update_edge("m1", members=["ann", "bo"], valid_from="2024-01-15T11:00")
+    >>> g.at("2024-01-15T10:30").num_nodes, g.at("2024-01-15T11:15").num_nodes
+    (3, 2)
+    """
+
+    import_report: Any = None
+    """For a graph that was read from a table or a file: which columns were taken for what."""
+
+    def add_edge(
+        self,
+        members: Members,
+        start: Time | Interval | None = None,
+        end: Time | None = None,
+        *,
+        at: Time | None = None,
+        id: Id | None = None,
+        type: str | None = None,
+        weight: float = 1.0,
+        confidence: float = 1.0,
+        validity: str | None = None,
+        properties: Mapping[str, Any] | None = None,
+        roles: Mapping[Any, str | None] | None = None,
+        directions: Mapping[Any, str | None] | None = None,
+    ) -> Id:
+        """Add a hyperedge, and return its id: by default the lowest integer that was never one.
+
+        `members` lists node ids, or maps them to weights. `roles` maps members to text, and `directions`
+        to "tail" or "head". With a `start` and no `end` it is ongoing, with `at` an instant, and with no
+        time untimed. Raises InvalidValueError if the id is taken.
+        """
+        values, added = Values(members, roles, directions, weight, confidence, validity, properties), []
+
+        def write(state: State) -> State:
+            state, new_id = edge_writes.add_edge(state, id, type, (start, end, at), values)
+            added.append(new_id)
+            return state
+
+        self._write(write)
+        return added[0]
+
+    def add_interval(
+        self,
+        id: Id,
+        start: Time | Interval | None = None,
+        end: Time | None = None,
+        *,
+        at: Time | None = None,
+        members: Members | None = None,
+        weight: float | None = None,
+        confidence: float | None = None,
+        validity: str | None = None,
+        properties: Mapping[str, Any] | None = None,
+        roles: Mapping[Any, str | None] | None = None,
+        directions: Mapping[Any, str | None] | None = None,
+    ) -> None:
+        """Add a span: the hyperedge happens again. An untimed hyperedge gets its first time.
+
+        What is not given, the validity aside, is as in the latest span.
+        """
+        values = Values(members, roles, directions, weight, confidence, validity, properties)
+        self._write(edge_writes.add_interval, id, (start, end, at), values)
+
+    def update_edge(
+        self,
+        id: Id,
+        *,
+        valid_from: Time | None = None,
+        members: Members | None = None,
+        weight: float | None = None,
+        confidence: float | None = None,
+        validity: str | None = None,
+        properties: Mapping[str, Any] | None = None,
+        roles: Mapping[Any, str | None] | None = None,
+        directions: Mapping[Any, str | None] | None = None,
+        type: str | None = KEEP,
+        start: Time | None = KEEP,
+        end: Time | None = KEEP,
+    ) -> None:
+        """Correct all spans or, with `valid_from`, change what holds from that time on, splitting a span.
+
+        A member that stays keeps its weight, role and direction unless they are given. `properties` are
+        put among the others, and None takes one out. A correction can also set the `type`, the `start`
+        of the earliest span and the `end` of the latest.
+        """
+        values = Values(members, roles, directions, weight, confidence, validity, properties)
+        if valid_from is None:
+            self._write(edge_writes.correct_edge, id, values, type, start, end)
+        elif type is KEEP and start is KEEP and end is KEEP:
+            self._write(edge_writes.change_edge, id, values, valid_from)
+        else:
+            raise InvalidValueError("type, start and end do not vary with time. Set them without valid_from.")
+
+    def remove_edge(self, id: Id) -> None:
+        """Remove a hyperedge, with its series and its constraints in both directions. Its nodes stay."""
+        self._write(edge_writes.remove_edge, id)
+
+    def add_node(
+        self,
+        id: Id,
+        *,
+        labels: str | Iterable[str] | None = None,
+        properties: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Add a node or, if it exists, add to its labels and properties."""
+        self._write(node_writes.add_node, id, labels, properties)
+
+    def update_node(
+        self,
+        id: Id,
+        *,
+        labels: str | Iterable[str] | None = None,
+        properties: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Replace a node's labels, or put `properties` among its others, where None takes one out."""
+        self._write(node_writes.update_node, id, labels, properties)
+
+    def remove_node(self, id: Id) -> None:
+        """Remove a node, and take it out of every span. The hyperedges stay, even one left empty."""
+        self._write(node_writes.remove_node, id)
+
+    def set_series(
+        self, id: Id, name: str, points: Any, *, interpolation: str | None = None, of: str | None = None
+    ) -> None:
+        """Set a series from (time, value) pairs or a TimeSeries, in place of any with that name.
+
+        `interpolation` is "step" (the default), "linear" or "none". An id that is both a hyperedge's and
+        a node's means the hyperedge, unless `of` is "node".
+        """
+        self._write(series_writes.set_series, id, of, name, points, interpolation)
+
+    def remove_series(self, id: Id, name: str, *, of: str | None = None) -> None:
+        """Remove a series of a hyperedge or a node."""
+        self._write(series_writes.remove_series, id, of, name)
+
+    def add_constraint(
+        self,
+        source: Id,
+        kind: str,
+        target: Id,
+        *,
+        min_delay: Duration | None = None,
+        max_delay: Duration | None = None,
+        strength: float = 1.0,
+    ) -> None:
+        """Record "`source` `kind` `target`" between two hyperedges, with a `strength` in (0, 1].
+
+        `kind` is "after", "before", "overlaps", "during", "causes", "prevents" or "enables".
+        `hc.check_constraints` says what each demands.
+        """
+        self._write(constraint_writes.add_constraint, source, kind, target, min_delay, max_delay, strength)
+
+    def add_constraints(self, constraints: Any) -> None:
+        """Add the rows of a frame like that of `constraints`, whose last three columns are optional."""
+        self._write(constraint_writes.add_constraints, constraints)
+
+    def remove_constraint(self, source: Id, kind: str, target: Id) -> None:
+        """Remove the constraints of one kind from `source` to `target`."""
+        self._write(constraint_writes.remove_constraint, source, kind, target)
+
+    def set_metadata(self, metadata: Mapping[str, Any]) -> None:
+        """Replace what is recorded about the graph as a whole."""
+        self._write(copying.set_metadata, metadata)
+
+    def extend(self, other: Graph, *, on_conflict: str = "refuse") -> None:
+        """Add all that another graph or a view holds. Nodes with the same id are the same node.
+
+        Hyperedges that `other` numbered by itself get new numbers if any of theirs is taken. For another
+        id that is taken, `on_conflict` chooses: "refuse" it all, "renumber" that hyperedge, or "merge" its
+        spans into the one that exists.
+        """
+        self._write(copying.extend, columns_of(other), on_conflict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._committed.state.as_changes(), self._enforce_constraints)
+
+
+def _unpickled(changes: Changes, enforce_constraints: bool) -> Hypergraph:
+    g = Hypergraph(enforce_constraints=enforce_constraints)
+    g._committed = Selection(State.empty().with_changes(changes))
+    return g

@@ -1,0 +1,127 @@
+"""Writes to nodes."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Ints, owners
+from hyperchron.graph.arguments import listed, word
+from hyperchron.graph.entities import read_labels
+from hyperchron.graph.ids import Id, as_id
+from hyperchron.graph.records import Cells, cells_of, merged_cells, row_cells, rows_of, updated_cells
+from hyperchron.graph.state import State
+
+
+def label_set(labels: Any) -> str | None:
+    """Checked labels as they are stored: one text, or None if there are none."""
+    names = dict.fromkeys(word("A label", label) for label in ([] if labels is None else listed(labels)))
+    return json.dumps(list(names), ensure_ascii=False) if names else None
+
+
+def with_node(state: State, id: Id) -> tuple[State, int]:
+    """A state in which this node exists, and its number."""
+    node = state.node_ids.find(id)
+    if node < 0 or (len(state.retired_nodes) and state.node_row(node) < 0):
+        return _described(state, id, None, {}), len(state.node_ids) if node < 0 else node
+    return state, node
+
+
+def add_node(state: State, id: Any, labels: Any, properties: Any) -> State:
+    return _add_to(state, as_id(id), label_set(labels), cells_of(properties))
+
+
+def update_node(state: State, id: Any, labels: Any, properties: Any) -> State:
+    row = state.node_row(state.existing_node(id))
+    cells = updated_cells(state.node_properties.cells(row), {} if properties is None else properties)
+    return _described(state, as_id(id), label_set(_labels(state, row) if labels is None else labels), cells)
+
+
+def remove_node(state: State, id: Any) -> State:
+    node = state.existing_node(id)
+    rows = np.sort(state.spans_holding(np.array([node]))[1])
+    sizes, members = state.members_of(rows)
+    stays = state.members["node"][members] != node
+    state = state.with_spans(
+        state.spans.take_all(rows),
+        np.bincount(owners(sizes)[stays], minlength=len(rows)),
+        state.members.take_all(members[stays]),
+        state.span_properties.take(rows),
+    )
+    return state._replace(
+        retired_spans=state.retired_spans.retired(rows),
+        retired_nodes=state.retired_nodes.retired(np.array([state.node_row(node)])),
+        retired_series=state.retired_series.retired(state.series_of(node, of_node=True)),
+    )
+
+
+def with_nodes(state: State, ids: pl.Series) -> tuple[State, Ints]:
+    """A state in which all these nodes exist, and their numbers."""
+    known = len(state.node_ids)
+    node_ids, nodes = state.node_ids.with_ids(ids)
+    absent = np.arange(known, len(node_ids))
+    if len(state.retired_nodes):
+        old = np.unique(nodes[nodes < known])
+        absent = np.concatenate((old[state.node_rows(old) < 0], absent))
+    return state._replace(node_ids=node_ids).with_node_rows({"node": absent}, pl.DataFrame()), nodes
+
+
+def add_to_nodes(
+    state: State, ids: pl.Series, label_sets: pl.Series, stored: pl.DataFrame
+) -> tuple[State, Ints]:
+    """`add_node` for many, given their stored labels and properties. Returns their numbers too."""
+    node_ids, nodes = state.node_ids.with_ids(ids)
+    sets, labels = state.label_sets.with_ids(label_sets)
+    rows = state.node_rows(nodes)
+    exists = rows >= 0
+    brings = (labels >= 0) | _has_values(stored, len(nodes))
+    had = np.zeros(len(nodes), np.bool_)
+    had[exists] = (state.nodes["labels"][rows[exists]] >= 0) | _has_values(
+        state.node_properties.take(rows[exists]), int(exists.sum())
+    )
+    is_first = np.zeros(len(nodes), np.bool_)
+    is_first[np.unique(nodes, return_index=True)[1]] = True
+    # Only a node that already has something to merge with is written on its own.
+    whole = np.flatnonzero(is_first & ~had & (brings | ~exists))
+    retired = state.retired_nodes.retired(rows[whole][exists[whole]])
+    state = state._replace(node_ids=node_ids, label_sets=sets, retired_nodes=retired)
+    state = state.with_node_rows({"node": nodes[whole], "labels": labels[whole]}, rows_of(stored, whole))
+    for position in np.flatnonzero(brings & (had | ~is_first)).tolist():
+        state = _add_to(state, ids[position], label_sets[position], row_cells(stored, position))
+    return state, nodes
+
+
+def _has_values(stored: pl.DataFrame, count: int) -> Any:
+    return np.any(
+        [np.zeros(count, np.bool_), *(column.is_not_null().to_numpy() for column in stored)], axis=0
+    )
+
+
+def _labels(state: State, row: int) -> Iterable[str]:
+    number = state.nodes.item("labels", row)
+    return () if number < 0 else read_labels(state.label_sets[number])
+
+
+def _add_to(state: State, id: Id, labels: str | None, cells: Cells) -> State:
+    if (row := state.node_row(state.node_ids.find(id))) >= 0:
+        had, held = label_set(_labels(state, row)), state.node_properties.cells(row)
+        labels = label_set([*_labels(state, row), *(read_labels(labels) if labels else ())])
+        cells = merged_cells(held, cells)
+        if labels == had and repr(sorted(cells.items())) == repr(sorted(held.items())):
+            return state
+    return _described(state, id, labels, cells)
+
+
+def _described(state: State, id: Id, labels: str | None, cells: Cells) -> State:
+    node_ids, node = state.node_ids.with_id(id)
+    row = state.node_row(node) if node_ids is state.node_ids else -1
+    label_sets, number = (state.label_sets, -1) if labels is None else state.label_sets.with_id(labels)
+    return state._replace(
+        node_ids=node_ids,
+        label_sets=label_sets,
+        nodes=state.nodes.appended(1, node=node, labels=number),
+        node_properties=state.node_properties.with_row(cells),
+        retired_nodes=state.retired_nodes if row < 0 else state.retired_nodes.retired(np.array([row])),
+    )

@@ -1,0 +1,74 @@
+"""Some or all of the spans of one state: what a graph or a view is, underneath."""
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Ints, distinct
+from hyperchron.graph.columns import Columns
+from hyperchron.graph.lazy import lazy
+from hyperchron.graph.state import State
+from hyperchron.graph.time_index import spans_during
+from hyperchron.temporal.allen import share_time
+
+
+class Selection:
+    """`rows` are rows of spans that hold, in any order. None is the whole graph."""
+
+    def __init__(self, state: State, rows: Ints | None = None) -> None:
+        self.state, self.rows = state, rows
+
+    @lazy
+    def ascending_rows(self) -> Ints:
+        return self.state.retired_spans.live_of(self.state.spans) if self.rows is None else np.sort(self.rows)
+
+    @property
+    def num_spans(self) -> int:
+        return len(self.state.spans) - len(self.state.retired_spans) if self.rows is None else len(self.rows)
+
+    @lazy
+    def num_edges(self) -> int:
+        state = self.state
+        # Every id came with a span, so with as many rows as ids no hyperedge has two.
+        if len(state.spans) == len(state.edge_ids):
+            return self.num_spans
+        rows = self.ascending_rows if self.rows is None else self.rows
+        return len(distinct(state.spans.take("edge", rows), len(state.edge_ids)))
+
+    @property
+    def num_nodes(self) -> int:
+        return (
+            len(self.state.nodes) - len(self.state.retired_nodes)
+            if self.rows is None
+            else self.columns.num_nodes
+        )
+
+    @lazy
+    def columns(self) -> Columns:
+        state, is_view = self.state, self.rows is not None
+        rows = self.ascending_rows if is_view or len(state.retired_spans) else None
+        edge = state.spans.take("edge", rows)
+        if (edge[1:] <= edge[:-1]).any():
+            order = np.lexsort((state.spans.take("end", rows), state.spans.take("start", rows), edge))
+            rows = order if rows is None else rows[order]
+        return Columns(state, rows, is_view)
+
+    def holds(self, rows: Ints) -> Bools:
+        """Which of these rows of the state's spans are selected."""
+        if self.rows is None:
+            return self.state.retired_spans.holds(rows)
+        own = self.ascending_rows
+        if not len(own):
+            return np.zeros(len(rows), np.bool_)
+        return own.take(own.searchsorted(rows.astype(own.dtype)), mode="clip") == rows
+
+    def spans_of(self, edge: int) -> Ints:
+        """The selected rows of a hyperedge, in the order of their starts."""
+        rows = self.state.spans_of(edge)
+        return rows if self.rows is None else rows[self.holds(rows)]
+
+    def during(self, low: float, high: float) -> "Selection":
+        """The spans that share time with ``[low, high)``, or with the instant `low` if the two are equal."""
+        state, rows = self.state, self.rows
+        if rows is None:
+            return Selection(state, state.retired_spans.live(spans_during(state.spans, low, high)))
+        shared = share_time(state.spans.take("start", rows), state.spans.take("end", rows), low, high)
+        return Selection(state, rows[shared])

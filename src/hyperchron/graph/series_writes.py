@@ -1,0 +1,58 @@
+"""Writes to the series of hyperedges and nodes."""
+
+from typing import Any
+
+import numpy as np
+
+from hyperchron._arrays import Ints
+from hyperchron.errors import UnknownIdError, one_of, suggest
+from hyperchron.graph.arguments import word
+from hyperchron.graph.records import frame_of
+from hyperchron.graph.state import State
+from hyperchron.temporal import TimeSeries
+from hyperchron.temporal.series import INTERPOLATIONS
+
+
+def means_node(id: Any, of: str | None, is_edge: bool, is_node: bool) -> bool:
+    """Whether `id` stands for a node. Unless `of` says which, a hyperedge comes first."""
+    return one_of("of", of, (None, "edge", "node")) == "node" or (of is None and is_node and not is_edge)
+
+
+def _owner(state: State, id: Any, of: str | None) -> tuple[int, bool]:
+    is_edge = of is None and len(state.spans_of(state.edge_ids.find(id))) > 0
+    of_node = means_node(id, of, is_edge, state.node_row(state.node_ids.find(id)) >= 0)
+    return state.existing_node(id) if of_node else state.existing_edge(id), of_node
+
+
+def series_named(state: State, owner: int, of_node: bool, name: str) -> Ints:
+    """The row of this series, or no rows."""
+    rows = state.series_of(owner, of_node)
+    return rows[state.series["name"][rows] == state.series_names.find(name)]
+
+
+def set_series(state: State, id: Any, of: str | None, name: Any, points: Any, interpolation: Any) -> State:
+    if interpolation is None:
+        interpolation = points.interpolation if isinstance(points, TimeSeries) else "step"
+    series = TimeSeries(points, interpolation)
+    return put_series(state, *_owner(state, id, of), word("The name of a series", name), series)
+
+
+def put_series(state: State, owner: int, of_node: bool, name: str, series: TimeSeries) -> State:
+    clock = state.clock.joined(series._clock, f"the series {name!r}")
+    values = frame_of([{"value": value} for value in series._values])
+    retired = state.retired_series.retired(series_named(state, owner, of_node, name))
+    names, number = state.series_names.with_id(name)
+    interpolation = INTERPOLATIONS.index(series.interpolation)
+    columns = {"owner": owner, "of_node": of_node, "name": number, "interpolation": interpolation}
+    state = state.on_clock(clock)._replace(series_names=names, retired_series=retired)
+    return state.with_series(columns, np.array([len(series)]), series._times, values)
+
+
+def remove_series(state: State, id: Any, of: str | None, name: str) -> State:
+    owner, of_node = _owner(state, id, of)
+    if not len(rows := series_named(state, owner, of_node, name)):
+        names = [
+            state.series_names[number] for number in state.series["name"][state.series_of(owner, of_node)]
+        ]
+        raise UnknownIdError(f"{id!r} has no series {name!r}.{suggest(name, names)}")
+    return state._replace(retired_series=state.retired_series.retired(rows))

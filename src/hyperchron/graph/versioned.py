@@ -1,0 +1,161 @@
+"""Transactions: how a graph goes from one version to the next."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any, NamedTuple, Self
+
+from hyperchron.errors import HyperchronError
+from hyperchron.graph.checking import refuse_broken
+from hyperchron.graph.copying import revert
+from hyperchron.graph.history import version_at
+from hyperchron.graph.selection import Selection
+from hyperchron.graph.state import State
+from hyperchron.graph.view import Graph
+from hyperchron.temporal import Time
+
+
+class Journal:
+    """Where commits are kept. This one, for a graph in memory, has nothing to do."""
+
+    path: Any = None
+
+    def turn(self) -> AbstractContextManager[object]:
+        """Keep other writers out."""
+        return nullcontext()
+
+    def caught_up(self, state: State) -> State:
+        """`state` with the commits that others have made since."""
+        return state
+
+    def append(self, before: State, after: State) -> None:
+        """Record a commit, wholly or not at all."""
+
+    def compact(self, state: State) -> None:
+        """Make the record of `state` as small and as quick to load as it can be."""
+
+    def close(self) -> None:
+        """Let go of the file."""
+
+
+class _Pending(NamedTuple):
+    thread: int
+    selection: Selection
+    has_writes: bool
+
+
+class Versioned(Graph):
+    """The part of `Hypergraph` that keeps its versions."""
+
+    def __init__(self, *, enforce_constraints: bool = False) -> None:
+        self._committed = Selection(State.empty())
+        self._pending: _Pending | None = None
+        self._journal = Journal()
+        self._enforce_constraints = bool(enforce_constraints)
+        self._writer = threading.RLock()
+
+    @property
+    def _selection(self) -> Selection:  # type: ignore[override]
+        # A transaction's writes show in its own thread alone.
+        pending = self._pending
+        return (
+            self._committed
+            if pending is None or pending.thread != threading.get_ident()
+            else pending.selection
+        )
+
+    @property
+    def enforce_constraints(self) -> bool:
+        """Whether a transaction that would break a constraint is refused."""
+        return self._enforce_constraints
+
+    @contextmanager
+    def transaction(self) -> Iterator[Self]:
+        """Make the writes in a ``with`` block one version, or none of them if the block raises.
+
+        It waits for other writers and starts from their latest commit. Until it ends, other threads and
+        processes see nothing of it. One inside another undoes only its own writes if it fails.
+
+        >>> g = hc.Hypergraph()
+        >>> with g.transaction():
+        ...     first, second = g.add_edge(["ann", "bo"]), g.add_edge(["bo", "cy"])
+        >>> g.version, g.as_of(0).num_edges
+        (1, 0)
+        """
+        with self._writer:
+            outer = self._pending
+            if outer is not None:
+                try:
+                    yield self
+                except BaseException:
+                    self._pending = outer
+                    raise
+                return
+            with self._journal.turn():
+                self._catch_up()
+                try:
+                    self._pending = _Pending(threading.get_ident(), self._committed, False)
+                    yield self
+                    if self._pending.has_writes:
+                        self._commit(self._pending.selection.state)
+                finally:
+                    self._pending = None
+
+    def _write(self, write: Callable[..., State], *arguments: Any) -> None:
+        """Apply a function from state to state, in the open transaction or in one of its own."""
+        pending = self._pending
+        if pending is None or pending.thread != threading.get_ident():
+            with self.transaction():
+                self._write(write, *arguments)
+        else:
+            self._pending = _Pending(
+                pending.thread, Selection(write(pending.selection.state, *arguments)), True
+            )
+
+    def _commit(self, state: State) -> None:
+        before = self._committed.state
+        if self._enforce_constraints:
+            refuse_broken(before, state)
+        after = Selection(state.committed())
+        try:
+            self._journal.append(before, after.state)
+            self._committed = after
+        except BaseException:
+            # Ctrl-C may come just after the file took the commit. The graph then agrees with the file.
+            with suppress(HyperchronError):
+                self._catch_up()
+            raise
+
+    def _catch_up(self) -> None:
+        if (state := self._journal.caught_up(self._committed.state)) is not self._committed.state:
+            self._committed = Selection(state)
+
+    def revert(self, version: int | Time) -> None:
+        """Go back to what a version held, as a new version. The versions between are kept."""
+        self._write(lambda state: revert(state, state.at_version(version_at(state, version))))
+
+    def refresh(self) -> None:
+        """See the commits that other programs have made to the file."""
+        with self._writer:
+            if self._pending is None:
+                self._catch_up()
+
+    def compact(self) -> None:
+        """Rewrite the file's log as one checkpoint and give back free space. Every version is kept."""
+        with self._writer:
+            if self._pending is not None:
+                raise HyperchronError("compact() cannot run inside a transaction. Call it afterwards.")
+            with self._journal.turn():
+                self._catch_up()
+                self._journal.compact(self._committed.state)
+
+    def close(self) -> None:
+        """Let go of the file. The graph and its views can still be read."""
+        with self._writer:
+            self._journal.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
