@@ -1,0 +1,6 @@
+"""Causes from timing: learning links between kinds of hyperedge, and the questions that they answer."""
+
+from hyperchron.causal.chains import critical_paths, minimum_intervention
+from hyperchron.causal.model import CausalModel, learn_causes, load_model
+
+__all__ = ["CausalModel", "critical_paths", "learn_causes", "load_model", "minimum_intervention"]

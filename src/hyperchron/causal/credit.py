@@ -1,0 +1,69 @@
+"""Which spike triggered which: the share of each spike's rate that each earlier spike gave it."""
+
+from typing import Any
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._kernel import kernel
+from hyperchron.causal.fit import Fit
+from hyperchron.causal.lanes import Entries, Lanes, windows
+from hyperchron.causal.synapses import Target, target_of
+
+_NEGLIGIBLE = 1e-5
+
+
+def contributions(
+    causes: Entries, target: Target, edges: Floats, weights: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """For each meeting through a synapse: the cause's entry, the effect's, and the rate that it gives."""
+    firsts, counts = windows(causes, target.entries.node, target.entries.time, edges[0], edges[-1])
+    return _contributions(causes, target, firsts, counts, edges, weights / np.diff(edges))
+
+
+@kernel
+def _contributions(
+    causes: Entries, target: Target, firsts: Ints, counts: Ints, edges: Floats, density: Floats
+) -> tuple[Ints, Ints, Floats]:
+    room = 0
+    for count in counts:
+        room += count
+    source, entry, rate, used = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), 0
+    for effect in range(len(counts)):
+        piece = len(density) - 1
+        for cause in range(firsts[effect], firsts[effect] + counts[effect]):
+            while target.entries.time[effect] - causes.time[cause] <= edges[piece]:
+                piece -= 1
+            if density[piece] > 0:
+                source[used], entry[used] = cause, effect
+                rate[used] = density[piece] * causes.share[cause] * target.gain[effect]
+                used += 1
+    return source[:used], entry[:used], rate[:used]
+
+
+def credit_matrix(lanes: Lanes | None, fit: Fit) -> Any:
+    """A sparse matrix by effect and cause, both spikes. What a row lacks of 1 is the background's."""
+    from scipy import sparse
+
+    size = len(fit.rest)
+    by_effect: dict[int, list[tuple[int, Floats, Floats]]] = {}
+    for channel, effect, edges, weights in fit.pieces.synapses():
+        by_effect.setdefault(effect, []).append((channel, edges, weights))
+    if lanes is None or not by_effect:
+        return sparse.csr_array((size, size))
+
+    cells = []
+    for effect, synapses in by_effect.items():
+        target = target_of(lanes[effect])
+        rates = sparse.csr_array((target.size, size))
+        for channel, edges, weights in synapses:
+            source, entry, rate = contributions(lanes[channel], target, edges, weights)
+            rates += sparse.csr_array(
+                (rate, (target.spike[entry], lanes[channel].spike[source])), rates.shape
+            )
+        found = rates.tocoo()
+        credit = found.data / (rates.sum(axis=1) + fit.rest[target.spikes])[found.row]
+        kept = credit > _NEGLIGIBLE
+        cells.append((credit[kept], target.spikes[found.row[kept]], found.col[kept].astype(np.int32)))
+    credit, row, column = (np.concatenate(part) for part in zip(*cells, strict=True))
+    return sparse.csr_array((credit, (row, column)), (size, size))

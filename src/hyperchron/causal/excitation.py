@@ -1,0 +1,153 @@
+"""The competitive rule for `causes` links: screen, let the synapses compete, test, and describe."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._batches import map_chunks
+from hyperchron.causal.competition import Contest, Synapse
+from hyperchron.causal.credit import contributions
+from hyperchron.causal.direction import asymmetry, coupling, tail
+from hyperchron.causal.fit import piece_rows
+from hyperchron.causal.lanes import Lanes
+from hyperchron.causal.screening import Boxes, Survey, find_boxes
+from hyperchron.causal.synapses import Target, choose_pieces
+
+_SCREEN_DEVIANCE = 8.0
+_MAX_CANDIDATES = 40
+_MAX_CREDIT_CELLS = 20_000_000
+_NECESSARY, _SUFFICIENT = 0.95, 0.9
+_PARALLEL_FROM = 100_000
+
+
+class Candidate(NamedTuple):
+    """A cause that won credit, with the chance of such luck and of such a shared rate."""
+
+    cause: int
+    effect: int
+    by_luck: float
+    by_shared_rate: float
+    synapses: list[tuple[int, Floats, Floats]]  # channel, edges, weights
+
+
+class Outcome(NamedTuple):
+    """The end of the contest for one effect."""
+
+    target: Target
+    rate: Floats
+    candidates: list[Candidate]
+
+
+def compete(survey: Survey) -> list[Outcome]:
+    """Hold a contest for every neuron."""
+    lanes = survey.lanes
+    shared, effects = (survey, find_boxes(survey.table, 1.0)), range(lanes.size)
+    if len(lanes.channel) < _PARALLEL_FROM:
+        return [_compete_for(shared, effect) for effect in effects]
+    return map_chunks(_compete_for, shared, effects, label="Learning causes")
+
+
+def _compete_for(shared: tuple[Survey, Boxes], effect: int) -> Outcome:
+    survey, boxes = shared
+    lanes, rhythm, lags, table = survey
+    contest = Contest(lanes, rhythm, effect, _synapses_onto(effect, survey, boxes))
+    contest.eliminate()
+    candidates = []
+    for link in np.flatnonzero(contest.deviance).tolist():
+        cause, order = int(contest.causes[link]), asymmetry(contest, lanes, link)
+        score = order.score
+        if score > 0 or cause == effect:
+            bins = int(np.searchsorted(lags.coarse, order.core))
+            coupled = coupling(table, lanes, cause, effect, bins)
+            score = coupled if cause == effect else max(score, coupled)
+        synapses = []
+        for index in contest.synapses_of(link):
+            channel, edges = contest.synapses[index]
+            synapses.append(
+                (channel, edges, contest.weights[contest.pieces_of(index)] * (edges[1:] <= order.reach))
+            )
+        by_luck = tail(np.sqrt(order.deviance)) * survey.choices
+        candidates.append(Candidate(cause, effect, by_luck, tail(score), synapses))
+    return Outcome(contest.target, contest.rate, candidates)
+
+
+def _synapses_onto(effect: int, survey: Survey, boxes: Boxes) -> list[Synapse]:
+    lanes, _, lags, table = survey
+    deviance, effects = boxes.deviance[effect], lanes[effect]
+    room = min(_MAX_CANDIDATES, max(_MAX_CREDIT_CELLS // len(effects.time), 8))
+    best = np.argsort(-deviance.round(6), kind="stable")[:room]
+    synapses = []
+    for channel in sorted(best[deviance[best] > _SCREEN_DEVIANCE].tolist()):
+        first, stop = boxes.first[effect, channel], boxes.stop[effect, channel]
+        # The best run of bins leaves out the tail of the lags, which two more octaves take in.
+        top = min(table.usable[effect, channel], max(stop + 2, boxes.reach[effect, channel]))
+        seeds = lags.coarse[[0, first, stop, min(stop + 1, top), top]]
+        synapses.append(Synapse(channel, choose_pieces(lanes[channel], effects, lags.fine, seeds)))
+    return synapses
+
+
+def q_values(tests: Sequence[Any], num_pairs: int, alpha: float) -> Floats:
+    """Benjamini and Hochberg's adjustment of two chances for each test, both of which must be small.
+
+    Luck had every pair of neurons to choose from; a shared rate, only those that luck does not explain.
+    """
+    by_luck = _adjusted(np.array([test.by_luck for test in tests]) * num_pairs)
+    rivals = max(int((by_luck <= max(alpha, 0.2)).sum()), 1)
+    worse = [max(test.by_luck * num_pairs, test.by_shared_rate * rivals) for test in tests]
+    return _adjusted(np.array(worse))
+
+
+def _adjusted(expected: Floats) -> Floats:
+    order = np.argsort(expected)[::-1]
+    q = np.empty(len(expected))
+    q[order] = np.minimum.accumulate(expected[order] / np.arange(len(expected), 0, -1))
+    return np.minimum(q, 1)
+
+
+def describe(
+    lanes: Lanes, outcome: Outcome, candidate: Candidate, q_value: float
+) -> tuple[tuple[Any, ...], list[tuple[Any, ...]], Floats]:
+    """A link's row, its pieces, and the rate that it gives to each spike of the effect."""
+    target, pieces, parts = outcome.target, [], []
+    for channel, edges, weights in candidate.synapses:
+        pieces += piece_rows(channel, candidate.effect, edges, weights)
+        if used := len(np.trim_zeros(weights, "b")):
+            causes = lanes[channel]
+            source, entry, rate = contributions(causes, target, edges[: used + 1], weights[:used])
+            lag = target.entries.time[entry] - causes.time[source]
+            parts.append((causes.spike[source], target.spike[entry], lag, rate))
+    cause, effect, lag, rate = (np.concatenate(part) for part in zip(*parts, strict=True))
+    credit = rate / outcome.rate[effect]
+    given = np.bincount(effect, rate, target.size)
+
+    # A cause that triggers three effects has triggered the effect once.
+    triggered = np.minimum(np.bincount(lanes.ordinal[cause], credit), 1).sum()
+    strength = min(triggered / lanes.mass[candidate.cause], 1.0)
+    support = float(credit.sum())
+    enables = (
+        candidate.cause != candidate.effect
+        and strength < _SUFFICIENT
+        and _is_necessary(given / outcome.rate, lanes, candidate)
+    )
+    delay = _weighted_median(lag, credit)
+    row = (candidate.cause, candidate.effect, False, strength, delay, round(support), q_value, enables)
+    return row, pieces, given
+
+
+def _is_necessary(credit: Floats, lanes: Lanes, candidate: Candidate) -> bool:
+    """Whether nearly every effect follows the cause, and not merely because the cause is always about."""
+    if np.count_nonzero(credit) < _NECESSARY * len(credit):
+        return False
+    reach = max(edges[1:][weights > 0].max(initial=0) for _, edges, weights in candidate.synapses)
+    causes = lanes[candidate.cause]
+    gaps = np.where(np.diff(causes.node) == 0, np.diff(causes.time), np.inf)
+    covered = (np.minimum(gaps, reach).sum() + reach) / (np.isinf(gaps).sum() + 1) / (lanes.end - lanes.start)
+    return bool(covered < 0.5 or credit.mean() >= _NECESSARY)
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    order: Ints = np.argsort(values)
+    below = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(below, below[-1] * (0.5 - 1e-9))]])

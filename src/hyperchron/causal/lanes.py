@@ -1,0 +1,109 @@
+"""Spikes as each node hears them, and the pairs of them that meet.
+
+A spike is heard at each of its members, with an equal share at each. It arrives on the channel of its
+neuron or, where it comes from a wired neighbour, on a second channel of that neuron.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints, group, owners, ranges
+from hyperchron._kernel import kernel
+from hyperchron.errors import LimitError
+
+MAX_ENTRIES = 40_000_000
+
+
+class Raster(NamedTuple):
+    """Spikes in order of time, with their members in CSR and the nodes' wiring as pairs."""
+
+    time: Floats
+    neuron: Ints
+    indptr: Ints
+    node: Ints
+    wiring: Ints  # two rows; both directions of each wire, sorted
+
+
+class Entries(NamedTuple):
+    """Spikes heard at nodes, ordered by node and then by time."""
+
+    node: Ints
+    time: Floats
+    share: Floats
+    spike: Ints
+
+
+class Lanes:
+    """What every node hears from the chosen neurons, which are numbered anew in the order given."""
+
+    def __init__(self, raster: Raster, neurons: Ints) -> None:
+        self.neurons, self.size = neurons, len(neurons)
+        self.num_nodes = int(max(raster.node.max(initial=0), raster.wiring.max(initial=0))) + 1
+        self.renumbered = renumbered = np.full(int(raster.neuron.max(initial=0)) + 1, -1, np.int32)
+        renumbered[neurons] = np.arange(self.size)
+        sizes = np.diff(raster.indptr)
+        spike = owners(sizes)
+        chosen = renumbered[raster.neuron[spike]] >= 0
+        spike, node = spike[chosen], raster.node[chosen]
+        channel = renumbered[raster.neuron[spike]]
+        self.num_channels = self.size
+        if raster.wiring.size:
+            self.num_channels *= 2
+            spike, node, channel = self._with_neighbours(raster.wiring, spike, node, channel)
+
+        self.node_indptr, order = group(node, self.num_nodes)
+        spike, self.channel = spike[order], channel[order]
+        self.by_node = Entries(node[order], raster.time[spike], 1 / sizes[spike], spike)
+        self._indptr, order = group(self.channel, self.num_channels)
+        self._by_channel = Entries(*(column[order] for column in self.by_node))
+        self.mass = np.bincount(self.channel, self.by_node.share, self.num_channels)
+        self.mean_share = np.maximum(self.mass, 1e-9) / np.maximum(np.diff(self._indptr), 1)
+        # Each spike's place among those of its neuron.
+        firsts, order = group(raster.neuron, len(renumbered))
+        self.ordinal = np.empty(len(order), np.int32)
+        self.ordinal[order] = ranges(np.zeros(len(renumbered), np.int64), np.diff(firsts))
+        self.start, self.end = float(raster.time[0]), float(raster.time[-1])
+
+    def __getitem__(self, channel: int) -> Entries:
+        part = slice(self._indptr[channel], self._indptr[channel + 1])
+        node, time, share, spike = self._by_channel
+        return Entries(node[part], time[part], share[part], spike[part])
+
+    def _with_neighbours(
+        self, wiring: Ints, spike: Ints, node: Ints, channel: Ints
+    ) -> tuple[Ints, Ints, Ints]:
+        indptr = np.searchsorted(wiring[0], np.arange(self.num_nodes + 1))
+        copies = 1 + np.diff(indptr)[node]
+        if copies.sum() > MAX_ENTRIES:
+            raise LimitError(
+                f"With scope='neighbors' the spikes are heard {copies.sum():,} times, and the limit is "
+                f"{MAX_ENTRIES:,}. Use scope='shared', or leave the largest untimed hyperedges out."
+            )
+        # Each entry is followed by its copies, so time still never decreases.
+        origin, wire = owners(copies), ranges(indptr[node] - 1, copies)
+        far = wire >= indptr[node][origin]
+        heard = np.where(far, wiring[1][wire], node[origin])
+        return spike[origin], heard.astype(np.int32), (channel[origin] + self.size * far).astype(np.int32)
+
+
+@kernel
+def windows(causes: Entries, node: Ints, time: Floats, near: float, far: float) -> tuple[Ints, Ints]:
+    """For each point, the first and the count of the `causes` at its node with ``near < lag <= far``.
+
+    The points are ordered as entries are. A cause that comes after the point has a negative lag.
+    """
+    firsts, counts = np.empty(len(node), np.int64), np.empty(len(node), np.int64)
+    first = last = 0
+    size = len(causes.node)
+    for point in range(len(node)):
+        here, now = node[point], time[point]
+        while first < size and (
+            causes.node[first] < here or (causes.node[first] == here and now - causes.time[first] > far)
+        ):
+            first += 1
+        last = max(first, last)
+        while last < size and causes.node[last] == here and now - causes.time[last] > near:
+            last += 1
+        firsts[point], counts[point] = first, last - first
+    return firsts, counts

@@ -1,0 +1,202 @@
+"""One pass over all spikes that finds the pairs of neurons, and the lags, worth a closer look."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._kernel import kernel
+from hyperchron.causal.lanes import Entries, Lanes, Raster
+from hyperchron.causal.rhythm import Profile, Rhythm, rhythm_of
+from hyperchron.errors import LimitError
+
+MAX_TABLE_BYTES = 2**29
+_MAX_OCTAVES = 28
+_STEPS_PER_OCTAVE = 8
+_CROWD = 32.0  # with more causes than this in a window, timing cannot tell them from a steady rate
+
+
+class Lags(NamedTuple):
+    """Bins of lag, each open below and closed above. Every `coarse` edge is also a `fine` one."""
+
+    coarse: Floats
+    fine: Floats
+
+
+class Correlograms(NamedTuple):
+    """By effect, coarse bin and channel: the meetings seen, and those that the backgrounds explain."""
+
+    seen: Floats
+    expected: Floats
+    usable: Ints  # by effect and channel: the bins before the causes crowd
+
+
+class Boxes(NamedTuple):
+    """By effect and channel: the run of coarse bins that departs most from expectation."""
+
+    deviance: Floats
+    first: Ints
+    stop: Ints
+    reach: Ints  # past the last bin that departs
+
+
+class Survey(NamedTuple):
+    """What is known of a log before any synapse is fitted."""
+
+    lanes: Lanes
+    rhythm: Rhythm
+    lags: Lags
+    table: Correlograms
+
+    @property
+    def choices(self) -> float:
+        """How many independent tries a pair of neurons has at being lucky, in effect."""
+        return 1.5 * (len(self.lags.coarse) - 1) * self.lanes.num_channels / self.lanes.size
+
+
+def survey_of(lanes: Lanes, raster: Raster, window: float | None, day: float | None) -> Survey:
+    """Find the rhythms, the lags and the correlograms."""
+    lags = _choose_lags(lanes, window)
+    if 8 * lanes.size * len(lags.coarse) * lanes.num_channels > MAX_TABLE_BYTES:
+        raise LimitError(
+            f"{lanes.size:,} neurons spike often enough to learn from, and comparing them all needs more than "
+            f"{2 * MAX_TABLE_BYTES / 2**30:.0f} GB. Choose a `by` with fewer values, such as by='type'."
+        )
+    rhythm = rhythm_of(lanes, raster, day)
+    return Survey(lanes, rhythm, lags, _correlate(lanes, rhythm, lags.coarse))
+
+
+def _choose_lags(lanes: Lanes, window: float | None) -> Lags:
+    """Lags from the log's resolution up to `window`, or to a quarter of its length."""
+    longest = min(window or np.inf, (lanes.end - lanes.start) / (2 if window else 4))
+    gaps = np.diff(lanes.by_node.time)[np.diff(lanes.by_node.node) == 0]
+    gaps = gaps[gaps > 0]
+    rank = min(len(gaps) // 100, 8)
+    tick = float(np.partition(gaps, rank)[rank]) if len(gaps) else longest
+    tick *= np.ceil(longest / 2**_MAX_OCTAVES / tick)
+    if tick >= longest:
+        tick = longest
+    # Edges are whole ticks, so that rounded times fill every bin in proportion to its width.
+    ticks = max(np.floor(longest / tick + 1e-6), 1) if window is None else longest / tick
+    powers = 2 ** np.arange(0, np.log2(ticks) - 0.1, 1 / _STEPS_PER_OCTAVE)
+    coarse, fine = (
+        np.unique([0, *np.minimum(edges, ticks), ticks]) * tick * (1 + 1e-6)
+        for edges in (powers[::_STEPS_PER_OCTAVE], np.round(powers))
+    )
+    return Lags(coarse, fine)
+
+
+def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
+    """Count the meetings of every channel with every neuron, in units of one node's hearing."""
+    shape = (lanes.size, len(lags) - 1, lanes.num_channels)
+    seen, together = np.zeros(shape), np.zeros((lanes.size, lanes.num_channels))
+    _count(lanes.by_node, lanes.channel, lanes.node_indptr, lags, seen, together)
+    unit = np.outer(lanes.mean_share[: lanes.size], lanes.mean_share)
+    seen /= unit[:, None, :]
+    length = lanes.end - lanes.start
+    expected = (together / unit / length)[:, None, :] * np.diff(lags)[:, None]
+    expected *= (1 - (lags[1:] + lags[:-1]) / (2 * length))[:, None]
+    for profile in rhythm:
+        _apply(profile, lanes, lags, expected)
+    effects = lanes.mass[: lanes.size] / lanes.mean_share[: lanes.size]
+    usable = (np.cumsum(seen, axis=1) <= _CROWD * effects[:, None, None]).sum(axis=1)
+    return Correlograms(seen, expected, usable)
+
+
+def _apply(profile: Profile, lanes: Lanes, lags: Floats, expected: Floats) -> None:
+    """Scale `expected` by the effect's profile at each lag after the causes."""
+    num_bins = profile.table.shape[1]
+    if (profile.table == profile.table[:, :1]).all():
+        return
+    cells = lanes.channel.astype(np.int64) * num_bins + profile.bins(lanes.by_node.time)
+    when = np.bincount(cells, lanes.by_node.share, lanes.num_channels * num_bins).reshape(-1, num_bins)
+    when /= np.maximum(lanes.mass, 1e-9)[:, None]
+    short = int(np.searchsorted(lags[1:], profile.step / 2))
+    expected[:, :short] *= (profile.table @ when.T)[:, None, :]
+    middles = profile.origin + profile.step * (np.arange(num_bins) + 0.5)
+    areas = (profile.integral(middles + lag) for lag in lags[short:])
+    before = next(areas)
+    for index, after in enumerate(areas, short):
+        expected[:, index] *= (after - before) @ when.T / (lags[index + 1] - lags[index])
+        before = after
+
+
+@kernel
+def _count(
+    entries: Entries, channel: Ints, indptr: Ints, lags: Floats, seen: Floats, together: Floats
+) -> None:
+    """Slide the bins along each lane. A bin with many entries is added as one vector of channels."""
+    size, num_bins, num_channels = seen.shape
+    time, share = entries.time, entries.share
+    held = np.zeros((num_bins + 2, num_channels))  # bin b is row b + 1
+    passed = np.empty(num_bins + 1, np.int64)  # the entries before this lie beyond each edge
+    total, present = np.zeros(num_channels), np.empty(num_channels, np.int64)
+    for node in range(len(indptr) - 1):
+        begin, end = indptr[node], indptr[node + 1]
+        for edge in range(num_bins + 1):
+            passed[edge] = begin
+        kinds = 0
+        for entry in range(begin, end):
+            effect, weight = channel[entry], share[entry]
+            if total[effect] == 0:
+                present[kinds] = effect
+                kinds += 1
+            total[effect] += weight
+            if effect >= size:
+                continue
+            for edge in range(num_bins + 1):
+                other = passed[edge]
+                while time[entry] - time[other] > lags[edge]:
+                    held[edge, channel[other]] -= share[other]
+                    held[edge + 1, channel[other]] += share[other]
+                    other += 1
+                passed[edge] = other
+            for index in range(num_bins):
+                if 6 * (passed[index] - passed[index + 1]) > num_channels + 12:
+                    for cause in range(num_channels):
+                        seen[effect, index, cause] += weight * held[index + 1, cause]
+                else:
+                    for other in range(passed[index + 1], passed[index]):
+                        seen[effect, index, channel[other]] += weight * share[other]
+        for first in range(kinds):
+            if present[first] < size:
+                for second in range(kinds):
+                    together[present[first], present[second]] += (
+                        total[present[first]] * total[present[second]]
+                    )
+        for kind in range(kinds):
+            total[present[kind]] = 0
+            for row in range(num_bins + 2):
+                held[row, present[kind]] = 0
+
+
+def find_boxes(table: Correlograms, sign: float) -> Boxes:
+    """The greatest excess (`sign` 1) or lack (-1) of meetings for each effect and channel."""
+    shape = table.usable.shape
+    boxes = Boxes(np.zeros(shape), *(np.zeros(shape, np.int64) for _ in range(3)))
+    _find_boxes(table, sign, boxes)
+    return boxes
+
+
+@kernel
+def _find_boxes(table: Correlograms, sign: float, boxes: Boxes) -> None:
+    for effect in range(table.seen.shape[0]):
+        for cause in range(table.seen.shape[2]):
+            best, usable = 0.0, table.usable[effect, cause]
+            # Inhibition starts with its cause.
+            for first in range(usable if sign > 0 else min(usable, 1)):
+                seen = due = 1e-9
+                for last in range(first, usable):
+                    seen += table.seen[effect, last, cause]
+                    due += table.expected[effect, last, cause]
+                    if sign * (seen - due) < 1.5 or (seen - due) ** 2 < 3 * due:
+                        continue
+                    # A run that starts at lag zero is the likelier shape, and one of fewer to choose from.
+                    deviance = 2 * (max(seen, 0.0) * np.log(max(seen / due, 1e-9)) - seen + due) - 2 * (
+                        first > 0
+                    )
+                    if last == first and deviance > 12:
+                        boxes.reach[effect, cause] = last + 1
+                    if deviance > best:
+                        best = boxes.deviance[effect, cause] = deviance
+                        boxes.first[effect, cause], boxes.stop[effect, cause] = first, last + 1

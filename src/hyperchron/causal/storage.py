@@ -1,0 +1,132 @@
+"""A model in a file: a NumPy archive of plain arrays, one of which is a JSON header."""
+
+import dataclasses
+import io
+import json
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hyperchron.causal.fit import Fit, Inhibitors, Links, Pieces
+from hyperchron.causal.knowledge import Knowledge
+from hyperchron.causal.spikes import Settings, Spikes
+from hyperchron.errors import FormatError, InvalidValueError
+from hyperchron.formats.files import check_unpacked_size, read_bytes, replacing
+from hyperchron.graph.ids import Ids, id_series
+from hyperchron.temporal import Clock
+
+FORMAT, VERSION = "hyperchron causal model", 1
+_DICTIONARIES = ("keys", "edge_ids", "node_ids")
+_ARRAYS = [field.name for field in dataclasses.fields(Spikes) if field.name not in ("clock", *_DICTIONARIES)]
+_TABLES = {"links": Links, "pieces": Pieces, "inhibitors": Inhibitors}
+
+
+def save(knowledge: Knowledge, path: Path) -> None:
+    """Replace `path` with the model, all at once."""
+    spikes, fit = knowledge.spikes, knowledge.fit
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": knowledge.settings._asdict(),
+        "clock": spikes.clock.value,
+        **{name: getattr(spikes, name).to_list() for name in _DICTIONARIES},
+    }
+    arrays: dict[str, Any] = {
+        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+        "neurons": fit.neurons,
+        "rest": fit.rest,
+        **{f"spikes.{name}": getattr(spikes, name) for name in _ARRAYS},
+        **{
+            f"{table}.{name}": column
+            for table in _TABLES
+            for name, column in getattr(fit, table)._asdict().items()
+        },
+    }
+    archive = io.BytesIO()
+    np.savez_compressed(archive, **arrays)
+    with replacing(path) as stream:
+        stream.write(archive.getbuffer())
+
+
+def is_model(path: Path) -> bool:
+    """Whether a file looks like a saved model."""
+    if not (path.is_file() and zipfile.is_zipfile(path)):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist()
+    except zipfile.BadZipFile:
+        return False
+
+
+def load(path: Path) -> Knowledge:
+    """Read what `save` wrote."""
+    data = read_bytes(path)
+    if not data.startswith(b"PK") or b"header.npy" not in data[:64]:
+        raise FormatError(f"{path} is not a causal model. Write one with model.save(path).")
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            check_unpacked_size(path, sum(member.file_size for member in archive.zip.infolist()), len(data))
+            header = json.loads(archive["header"].tobytes())
+            if header["version"] <= VERSION:
+                return _assemble(header, archive)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+        NotImplementedError,
+    ) as error:
+        raise FormatError(
+            f"The causal model {path} is damaged ({error}). Copy it, or learn it, again."
+        ) from None
+    raise FormatError(
+        f"{path} has format version {header['version']}, and this Hyperchron reads up to {VERSION}. Upgrade it."
+    )
+
+
+def _assemble(header: dict[str, Any], archive: Any) -> Knowledge:
+    settings = Settings(**header["settings"] | {"by": tuple(header["settings"]["by"])})
+    dictionaries = {name: Ids.empty().with_ids(id_series(header[name]))[0] for name in _DICTIONARIES}
+    spikes = Spikes(
+        Clock(header["clock"]), **dictionaries, **{name: archive[f"spikes.{name}"] for name in _ARRAYS}
+    )
+    tables: list[Any] = [
+        kind(*(archive[f"{name}.{field}"] for field in kind._fields)) for name, kind in _TABLES.items()
+    ]
+    fit = Fit(archive["neurons"], tables[0], tables[1], tables[2], archive["rest"])
+    _check(spikes, fit)
+    return Knowledge(settings, spikes, fit)
+
+
+def _check(spikes: Spikes, fit: Fit) -> None:
+    """Kernels do not check bounds, so the numbers in a file are checked here."""
+    size, channels = len(fit.neurons), len(fit.neurons) * (2 if spikes.wiring.size else 1)
+    bounded = [
+        (spikes.neuron, len(spikes.keys)),
+        (fit.neurons, len(spikes.keys)),
+        (spikes.edge, len(spikes.edge_ids)),
+        (spikes.node, len(spikes.node_ids)),
+        (spikes.wiring, len(spikes.node_ids)),
+        *(
+            (column, size)
+            for column in (fit.links.cause, fit.links.effect, fit.pieces.effect, fit.inhibitors.effect)
+        ),
+        *((table.channel, channels) for table in (fit.pieces, fit.inhibitors)),
+    ]
+    per_spike = spikes.time, spikes.began, spikes.is_end, spikes.neuron, spikes.edge, spikes.sizes, fit.rest
+    if not (
+        all(((numbers >= 0) & (numbers < count)).all() for numbers, count in bounded)
+        and all(
+            len(set(map(len, table))) == 1 for table in (per_spike, fit.links, fit.pieces, fit.inhibitors)
+        )
+        and spikes.sizes.sum() == len(spikes.node)
+        and (np.diff(spikes.time) >= 0).all()
+        and (fit.pieces.low < fit.pieces.high).all()
+    ):
+        raise InvalidValueError("its arrays do not agree")
