@@ -8,6 +8,7 @@ from hyperchron._arrays import Floats, Ints, owners, ranges
 from hyperchron.causal.knowledge import Knowledge
 from hyperchron.causal.lanes import windows
 from hyperchron.causal.model import CausalModel
+from hyperchron.causal.spikes import Settings, Spikes
 from hyperchron.causal.tracing import each_without, strongest_pairs, triggers
 from hyperchron.graph import Columns
 
@@ -21,6 +22,14 @@ class EdgePairs(NamedTuple):
     effect: Ints
     strength: Floats
     delay: Floats
+
+
+def default_model(columns: Columns) -> CausalModel:
+    """What `learn_causes` gives with no options, learned once for a view and without a warning."""
+    settings = Settings()
+    return columns.cached(
+        "causal model", lambda: CausalModel(Knowledge(settings, Spikes().extended(columns, settings)))
+    )
 
 
 def edge_pairs(model: CausalModel, columns: Columns, kind: str) -> EdgePairs:

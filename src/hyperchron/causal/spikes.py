@@ -22,12 +22,12 @@ _FIELDS = ("type", "id", "members")
 class Settings(NamedTuple):
     """The options of `learn_causes`. `window` is an inner length."""
 
-    by: tuple[str, ...]
-    scope: str
-    spikes: str
-    rule: str
-    window: float | None
-    alpha: float
+    by: tuple[str, ...] = ("type",)
+    scope: str = "shared"
+    spikes: str = "start"
+    rule: str = "competitive"
+    window: float | None = None
+    alpha: float = 0.01
 
 
 def _none(*shape: int, dtype: Any = np.int32) -> Any:
