@@ -198,7 +198,7 @@ class Hypergraph(Versioned):
         self._write(copying.extend, columns_of(other), on_conflict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self._committed.state.as_changes(), self._enforce_constraints)
+        return _unpickled, (self._committed.state.as_changes(), self.enforce_constraints)
 
 
 def _unpickled(changes: Changes, enforce_constraints: bool) -> Hypergraph:

@@ -5,8 +5,8 @@ each table, a past version is a prefix of the present one, and a commit is the r
 """
 
 import time
-from collections.abc import Iterator, Mapping
-from math import inf, nan
+from collections.abc import Mapping
+from math import nan
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -137,17 +137,10 @@ class State(NamedTuple):
         past = [self.versions.item(name, version - 1) if version else 0 for name in self._fields[:-1]]
         return State._make(table.head(length) for table, length in zip(self, [*past, version], strict=True))
 
-    def changes_since(self, past: "State", rows: float = inf) -> Iterator[tuple[str, int, pl.DataFrame]]:
-        """What was appended after `past`: a table's name, a count of at most `rows`, and those rows."""
-        for name, table, known in zip(self._fields, self, past.lengths(), strict=True):
-            while known < len(table):
-                count = int(min(rows, len(table) - known))
-                yield name, count, table.to_frame(known, known + count)  # type: ignore[attr-defined]
-                known += count
-
     def as_changes(self) -> Changes:
         """All of this state, as changes to an empty one."""
-        return {name: [(count, frame)] for name, count, frame in self.changes_since(self.at_version(0))}
+        tables: Any = self._asdict()
+        return {name: [(len(table), table.to_frame(0, len(table)))] for name, table in tables.items()}
 
     def with_changes(self, changes: Changes) -> "State":
         return self._replace(**{name: getattr(self, name).with_frames(new) for name, new in changes.items()})

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from hyperchron.errors import HyperchronError
@@ -18,7 +19,10 @@ from hyperchron.temporal import Time
 class Journal:
     """Where commits are kept. This one, for a graph in memory, has nothing to do."""
 
-    path: Any = None
+    path: Path | None = None
+
+    def __init__(self, enforce_constraints: bool = False) -> None:
+        self.enforce_constraints = enforce_constraints
 
     def turn(self) -> AbstractContextManager[object]:
         """Keep other writers out."""
@@ -28,8 +32,8 @@ class Journal:
         """`state` with the commits that others have made since."""
         return state
 
-    def append(self, before: State, after: State) -> None:
-        """Record a commit, wholly or not at all."""
+    def append(self, state: State) -> None:
+        """Record the latest version of `state`, wholly or not at all."""
 
     def compact(self, state: State) -> None:
         """Make the record of `state` as small and as quick to load as it can be."""
@@ -50,8 +54,7 @@ class Versioned(Graph):
     def __init__(self, *, enforce_constraints: bool = False) -> None:
         self._committed = Selection(State.empty())
         self._pending: _Pending | None = None
-        self._journal = Journal()
-        self._enforce_constraints = bool(enforce_constraints)
+        self._journal = Journal(bool(enforce_constraints))
         self._writer = threading.RLock()
 
     @property
@@ -67,7 +70,12 @@ class Versioned(Graph):
     @property
     def enforce_constraints(self) -> bool:
         """Whether a transaction that would break a constraint is refused."""
-        return self._enforce_constraints
+        return self._journal.enforce_constraints
+
+    @property
+    def path(self) -> Path | None:
+        """The database file; None for a graph in memory."""
+        return self._journal.path
 
     @contextmanager
     def transaction(self) -> Iterator[Self]:
@@ -113,12 +121,11 @@ class Versioned(Graph):
             )
 
     def _commit(self, state: State) -> None:
-        before = self._committed.state
-        if self._enforce_constraints:
-            refuse_broken(before, state)
+        if self.enforce_constraints:
+            refuse_broken(self._committed.state, state)
         after = Selection(state.committed())
         try:
-            self._journal.append(before, after.state)
+            self._journal.append(after.state)
             self._committed = after
         except BaseException:
             # Ctrl-C may come just after the file took the commit. The graph then agrees with the file.

@@ -1,0 +1,54 @@
+"""A queue of writers, first come first served.
+
+SQLite's lock keeps writers apart and dies with its holder, but it is not fair: a writer in a loop takes
+it again before a waiting one wakes. So a writer that must wait leaves a ticket in a folder beside the
+database, and nobody tries for the lock while there is an earlier ticket. The queue only orders the tries.
+It needs no locks of its own, and a ticket that is no longer renewed is thrown out.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+POLL_SECONDS = 0.001
+_STALE_SECONDS = 1.0
+
+
+def wait_for_turn(database: Path, try_lock: Callable[[], bool], timeout: float) -> bool:
+    """Call `try_lock` until it succeeds, behind those who came earlier. False if time ran out."""
+    folder = database.with_name(f"{database.name}-queue")
+    if not folder.exists() and try_lock():
+        return True
+    ticket = folder / f"{time.time_ns():020}-{os.getpid()}-{threading.get_ident()}"
+    began = time.monotonic()
+    try:
+        while True:
+            if _is_first(ticket) and try_lock():
+                return True
+            if (waited := time.monotonic() - began) >= timeout:
+                return False
+            time.sleep(POLL_SECONDS * (1 + min(waited * 10, 20)))
+    finally:
+        with suppress(OSError):
+            ticket.unlink()
+            folder.rmdir()
+
+
+def _is_first(ticket: Path) -> bool:
+    """Renew the ticket, and say whether it is at the front."""
+    try:
+        ticket.parent.mkdir(exist_ok=True)
+        ticket.touch()
+        now = ticket.stat().st_mtime  # the file system's clock, which stamps the other tickets too
+        for earlier in sorted(other for other in ticket.parent.iterdir() if other < ticket):
+            if abs(now - earlier.stat().st_mtime) < _STALE_SECONDS:
+                return False
+            earlier.unlink()
+    except (FileNotFoundError, FileExistsError):
+        return False  # somebody has just left the queue
+    except OSError:
+        pass  # where no queue can be kept, as on a full disk, the lock alone decides
+    return True
