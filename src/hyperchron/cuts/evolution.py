@@ -1,0 +1,152 @@
+"""How the minimum cut changes over time, and when it is at its lowest."""
+
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Bools, Floats
+from hyperchron.cuts.minimum import Cut, cut_among
+from hyperchron.cuts.presence import Presence, just_after, presence, read_extent, samples
+from hyperchron.cuts.question import Nodes, Question, ask
+from hyperchron.cuts.sweep import COMPONENTS, NODES, VALUE, cuts_of
+from hyperchron.cuts.timeline import Timeline, selected
+from hyperchron.errors import InvalidValueError
+from hyperchron.graph import Graph, columns_of
+from hyperchron.temporal import Duration, Interval, Time
+
+_TIE = 1e-12  # sums such as 0.1 + 0.2 and 0.3 are one value
+
+
+def cut_evolution(
+    g: Graph,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Duration | None = None,
+    window: Duration | None = None,
+    *,
+    model: str = "clique",
+    nodes: Nodes = "active",
+    source: Any = None,
+    target: Any = None,
+    client: Any = None,
+) -> pl.DataFrame:
+    """The minimum cut over time, as a frame with the columns time, value, nodes and components.
+
+    `value` is null where fewer than two nodes count. The options that say what to cut are those of `min_cut`.
+
+    Args:
+        start, end: The range, with both ends included; by default the data's.
+        step: The time between rows. Without it there is a row for `start`, and one for each time at which a
+            span enters or leaves the snapshot. An instant leaves one tick after its time.
+        window: Let the snapshot at t cover ``[t - window, t]``, as data made of instants needs.
+        client: A Dask client to run on, in place of local threads.
+
+    At worst each row costs a `min_cut`; a row at which little changes costs far less. Raises
+    InvalidValueError for an empty range or a step that is not positive, and LimitError for over 10M rows.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 0, 10), g.add_edge(["bo", "cy"], 0, 10), g.add_edge(["ann", "cy"], 4, 6)
+    >>> hc.cut_evolution(g).rows()
+    [(0.0, 1.0, 3, 1), (4.0, 2.0, 3, 1), (6.0, 1.0, 3, 1), (10.0, None, 0, 0)]
+    """
+    columns = columns_of(g)
+    extent = read_extent(columns, start, end, window)
+    present = presence(columns, extent)
+    if step is None:
+        _refuse_empty(start, end, extent.low, extent.high)
+    times = present.changes(extent.low, extent.high) if step is None else samples(extent, step)
+    rows = _cuts_at(ask(columns, model, nodes, source, target), present, times, client)
+    return pl.DataFrame(
+        [
+            extent.clock.times("time", times),
+            pl.Series("value", rows[:, VALUE], nan_to_null=True),
+            pl.Series("nodes", rows[:, NODES].astype(np.int64)),
+            pl.Series("components", rows[:, COMPONENTS].astype(np.int64)),
+        ]
+    )
+
+
+def vulnerability_window(
+    g: Graph,
+    start: Time | None = None,
+    end: Time | None = None,
+    *,
+    window: Duration | None = None,
+    model: str = "clique",
+    nodes: Nodes = "active",
+    source: Any = None,
+    target: Any = None,
+    client: Any = None,
+) -> Interval:
+    """The longest stretch of ``[start, end)`` in which the minimum cut is at its lowest; the earliest on a tie.
+
+    It looks at every change, so it misses no outage however short, and costs what `cut_evolution` does,
+    whose options it takes. Times with fewer than two nodes are passed over. The range is by default the
+    data's; if some of the data is ongoing, the answer can be too.
+
+    Raises InvalidValueError for an empty range, or if two nodes never count at once.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 0, 10), g.add_edge(["bo", "cy"], 0, 4), g.add_edge(["bo", "cy"], 5, 10)
+    >>> hc.vulnerability_window(g, nodes="all")
+    Interval(4, 5)
+    """
+    options = {"model": model, "nodes": nodes, "source": source, "target": target}
+    return weakest_stretch(g, start, end, window, client, **options)[0]
+
+
+def weakest_stretch(
+    g: Graph, start: Time | None, end: Time | None, window: Duration | None, client: Any, **options: Any
+) -> tuple[Interval, Cut]:
+    """The vulnerability window, and a minimum cut at its start."""
+    columns = columns_of(g)
+    extent = read_extent(columns, start, end, window)
+    clock, low, high, _ = extent
+    _refuse_empty(start, end, low, high)
+    question, present, limit = ask(columns, **options), presence(columns, extent), high
+    if end is None or clock.encode(end) == math.inf:
+        if (np.isfinite(columns.start) & np.isinf(columns.end)).any():
+            limit = math.inf
+        elif low == high or (columns.start == high).any():
+            limit = float(just_after(np.array(high), clock))
+    times = present.changes(low, limit)
+    times = times[: max(1, times.searchsorted(limit))]
+    values = _cuts_at(question, present, times, client)[:, VALUE]
+    if np.isnan(values).all():
+        raise InvalidValueError(
+            "At no time in the range do two nodes count, so there is no cut. Widen the range, or give a window."
+        )
+
+    bounds = np.append(times, limit)
+    # The tick by which an instant outlasts its time is no length, and neither is time past the data.
+    measured = np.minimum(present.without_ticks(bounds), high)
+    first, stop = _longest_run(values <= np.nanmin(values) * (1 + _TIE), measured)
+    begins, ends = bounds[first], bounds[stop]
+    if ends == just_after(begins, clock) and measured[stop] == begins:
+        ends = begins
+    chosen = np.flatnonzero((present.enters <= begins) & (begins < present.leaves))
+    return Interval(clock.decode(begins), clock.decode(ends)), cut_among(question, chosen)
+
+
+def _longest_run(wanted: Bools, bounds: Floats) -> tuple[int, int]:
+    """The first and the stop of the longest run of wanted stretches, each from one bound to the next."""
+    firsts, stops = np.flatnonzero(np.diff(wanted, prepend=False, append=False)).reshape(-1, 2).T
+    lengths = bounds[stops] - bounds[firsts]
+    best = (lengths >= lengths.max() * (1 - _TIE)).argmax()
+    return firsts[best], stops[best]
+
+
+def _refuse_empty(start: Time | None, end: Time | None, low: float, high: float) -> None:
+    if low == high and start is not None and end is not None:
+        raise InvalidValueError(
+            f"The range from {start!r} to {end!r} is empty. Give a later end, or cut the graph at that one time."
+        )
+
+
+def _cuts_at(question: Question, present: Presence, times: Floats, client: Any) -> Floats:
+    first, stop = times.searchsorted(present.enters), times.searchsorted(present.leaves)
+    seen = np.flatnonzero((first < stop) & (np.diff(question.spans.indptr) > 0))
+    timeline = Timeline(question.spans, first, stop, len(times), question.scope, question.clique)
+    return cuts_of(selected(timeline, seen[np.argsort(first[seen], kind="stable")]), client)

@@ -1,0 +1,140 @@
+"""The two cut models: what splitting a span costs, and the network whose cuts cost the same."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Floats, Ints
+from hyperchron._kernel import kernel
+from hyperchron.cuts.contraction import spans_by_group
+from hyperchron.cuts.flow import Links, Network, residual_network
+from hyperchron.cuts.snapshot import Spans
+from hyperchron.errors import LimitError
+
+# A link takes 56 bytes while its network is built.
+MAX_LINKS = 60_000_000
+TOO_MANY_LINKS = (
+    f"This cut needs a network of over {MAX_LINKS:,} links. Cut a shorter window or fewer types. If the "
+    'hyperedges are large, model="hyperedge" needs far fewer links than model="clique".'
+)
+
+# Splitting a span of up to three members always parts the same number of pairs, so links can stand for it.
+MAX_PAIRED_SIZE = 3
+
+
+@kernel
+def split_cost(capacity: float, size: int, inside: int, clique: bool) -> float:
+    """What it costs to part `inside` of a span's `size` members from the rest."""
+    pairs = inside * (size - inside)
+    return capacity * (pairs if clique else min(pairs, 1))
+
+
+@kernel
+def least_costs(spans: Spans, clique: bool) -> Floats:
+    """What the cheapest split of each span costs; 0 for one that cannot be split."""
+    least = np.zeros(len(spans.capacity), np.float64)
+    for span in range(len(least)):
+        first, stop = spans.indptr[span], spans.indptr[span + 1]
+        for member in range(first + 1, stop):
+            if spans.node[member] != spans.node[first]:
+                least[span] = spans.capacity[span] * (stop - first - 1 if clique else 1)
+                break
+    return least
+
+
+@kernel
+def degrees(spans: Spans, least: Floats, num_nodes: int) -> Floats:
+    """What it costs to cut each node off alone; more, where a span repeats it."""
+    degree = np.zeros(num_nodes, np.float64)
+    for span in range(len(least)):
+        for member in range(spans.indptr[span], spans.indptr[span + 1]):
+            degree[spans.node[member]] += least[span]
+    return degree
+
+
+@kernel
+def cut_value(spans: Spans, side: Bools, clique: bool) -> float:
+    """What it costs to part `side` from the other nodes."""
+    total = lost = 0.0
+    for span in range(len(spans.capacity)):
+        first, stop = spans.indptr[span], spans.indptr[span + 1]
+        inside = 0
+        for member in range(first, stop):
+            inside += side[spans.node[member]]
+        if 0 < inside < stop - first:
+            # Compensated summation, so that the order of the spans leaves no trace in the value.
+            cost = split_cost(spans.capacity[span], stop - first, inside, clique)
+            larger, smaller = max(total, cost), min(total, cost)
+            total += cost
+            lost += (larger - total) + smaller
+    return total + lost
+
+
+@kernel
+def expand(spans: Spans, group: Ints, clique: bool) -> Network:
+    """Build the network in which each group of nodes is one node, the one that `group` names.
+
+    A span becomes links between its members. In the hyperedge model a large one becomes a gate instead
+    (Lawler's construction): two added nodes, and one arc between them that all its flow has to pass.
+    """
+    num_nodes = len(group)
+    share, gated = np.zeros(len(spans.capacity), np.float64), np.zeros(len(spans.capacity), np.bool_)
+    num_pairs = num_gate_links = 0
+    for span in range(len(spans.capacity)):
+        first, stop = spans.indptr[span], spans.indptr[span + 1]
+        size, can_split = stop - first, False
+        for member in range(first + 1, stop):
+            can_split |= group[spans.node[member]] != group[spans.node[first]]
+        if not can_split or spans.capacity[span] == 0:
+            continue
+        if clique or size <= MAX_PAIRED_SIZE:
+            share[span] = spans.capacity[span] if clique else spans.capacity[span] / (size - 1)
+            num_pairs += size * (size - 1) // 2
+        else:
+            gated[span] = True
+            num_gate_links += 2 * size + 1
+
+    room = min(num_pairs, num_nodes * (num_nodes - 1) // 2) + num_gate_links
+    if room > MAX_LINKS:
+        raise LimitError(TOO_MANY_LINKS)
+    tail, head = np.empty(room, np.int32), np.empty(room, np.int32)
+    forward, backward = np.empty(room, np.float64), np.empty(room, np.float64)
+    count = _link_pairs(spans, share, group, Links(tail, head, forward, backward))
+
+    for span in range(len(spans.capacity)):
+        if gated[span]:
+            way_in, way_out, capacity = num_nodes, num_nodes + 1, spans.capacity[span]
+            num_nodes += 2
+            begin = count
+            tail[count], head[count] = way_in, way_out
+            count += 1
+            for member in range(spans.indptr[span], spans.indptr[span + 1]):
+                tail[count], head[count] = group[spans.node[member]], way_in
+                tail[count + 1], head[count + 1] = way_out, group[spans.node[member]]
+                count += 2
+            for link in range(begin, count):
+                forward[link], backward[link] = capacity, 0.0
+    return residual_network(num_nodes, Links(tail[:count], head[:count], forward[:count], backward[:count]))
+
+
+@kernel(inline="always")
+def _link_pairs(spans: Spans, share: Floats, group: Ints, links: Links) -> int:
+    """Put each span's `share` on all its pairs, with one link for each pair of groups. Return how many."""
+    indptr, incident = spans_by_group(spans, share, group)
+    link_to = np.zeros(len(group), np.int64)
+    count = 0
+    for node in range(len(group)):
+        for position in range(indptr[node], indptr[node + 1]):
+            span = incident[position]
+            for member in range(spans.indptr[span], spans.indptr[span + 1]):
+                other = group[spans.node[member]]
+                if other <= node:
+                    continue
+                link = link_to[other]
+                if link == count or links.tail[link] != node or links.head[link] != other:
+                    link = link_to[other] = count
+                    links.tail[link], links.head[link], links.forward[link] = node, other, 0.0
+                    count += 1
+                links.forward[link] += share[span]
+                links.backward[link] = links.forward[link]
+    return count

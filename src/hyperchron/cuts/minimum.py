@@ -1,0 +1,134 @@
+"""The minimum cut of one graph or view."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Ints, distinct, offsets
+from hyperchron.cuts.question import Nodes, Question, ask
+from hyperchron.cuts.snapshot import Snapshot, blank_numbers, take_snapshot
+from hyperchron.cuts.solver import minimum_cut
+from hyperchron.errors import InvalidValueError
+from hyperchron.graph import Graph, columns_of
+
+_SHOWN = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Cut:
+    """A cheapest way to part the nodes in two.
+
+    Attributes:
+        value: What the cut costs.
+        side: The ids of the nodes on its smaller side.
+        edges: The ids of the hyperedges that have members on both sides.
+        nodes: How many nodes count: the cut has at least one of them on each side.
+        components: How many components hold those nodes; with ``nodes="largest"``, how many there are.
+        note: Why the value is 0, and what to try instead; otherwise None.
+    """
+
+    value: float
+    side: list[Any]
+    edges: list[Any]
+    nodes: int
+    components: int
+    note: str | None
+
+    def __repr__(self) -> str:
+        note = f", note={self.note!r}" if self.note else ""
+        return (
+            f"Cut(value={self.value:.12g}, side={_abridged(self.side)}, edges={_abridged(self.edges)}{note})"
+        )
+
+    def _repr_html_(self) -> str:
+        cells = {"value": f"{self.value:.12g}", "side": _abridged(self.side), "edges": _abridged(self.edges)}
+        cells |= {"note": self.note} if self.note else {}
+        rows = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in cells.items())
+        return f"<table><caption>Minimum cut of {self.nodes:,} nodes</caption>{rows}</table>"
+
+
+def _abridged(ids: list[Any]) -> str:
+    more = f", ... {len(ids) - _SHOWN:,} more" if len(ids) > _SHOWN else ""
+    return f"[{', '.join(map(repr, ids[:_SHOWN]))}{more}]"
+
+
+def min_cut(
+    g: Graph, *, model: str = "clique", nodes: Nodes = "active", source: Any = None, target: Any = None
+) -> Cut:
+    """The cheapest way to part the nodes of a graph or a view in two. The value is exact.
+
+    Every span of `g` takes part, with the capacity ``weight × confidence``: for one moment, cut ``g.at(t)``.
+
+    Args:
+        model: "clique" pays a span's capacity for each pair of its members that the cut parts, and
+            "hyperedge" once for each span that it splits.
+        nodes: Which nodes count: "active" (the members of hyperedges), "largest" (those of the largest
+            component), "all" (every node of the graph, also behind a view), or a list of ids, for the
+            cheapest cut that separates any two of them.
+        source, target: Two nodes to separate.
+
+    It costs at worst a maximum flow for each node, and usually a few passes over the members.
+    Raises InvalidValueError for fewer than two nodes or a negative weight, and UnknownIdError.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo", "cy"], id="team"), g.add_edge(["di", "ed"], id="pair")
+    >>> _ = g.add_edge(["cy", "di"], id="bridge", confidence=0.5)
+    >>> hc.min_cut(g)
+    Cut(value=0.5, side=['di', 'ed'], edges=['bridge'])
+    >>> hc.min_cut(g, source="ann", target="bo").value
+    2.0
+    """
+    question = ask(columns_of(g).merged, model, nodes, source, target)
+    return cut_among(question, np.arange(question.columns.num_spans))
+
+
+def cut_among(question: Question, chosen: Ints) -> Cut:
+    """The minimum cut of the chosen spans."""
+    columns, scope = question.columns, question.scope
+    snapshot = take_snapshot(question.spans, chosen, scope, blank_numbers(scope))
+    if snapshot.num_terminals < 2:
+        raise InvalidValueError(
+            f"A cut needs two nodes, but there {'is only one' if snapshot.num_terminals else 'are none'} "
+            "here. Take a time at which more holds; data made of instants needs a stretch of time."
+        )
+    counts = snapshot.num_terminals, snapshot.num_components
+    if snapshot.connected:
+        side = np.zeros(len(snapshot.original), np.bool_)
+        value, note = minimum_cut(snapshot.spans, snapshot.terminal, question.clique, side, 0.0), None
+        side = _smaller_side(question, snapshot, side)
+    else:
+        value, note = 0.0, why_zero(*counts, 'nodes="largest"', "source= and target=")
+        present = columns.node_ids.numbers[snapshot.original]
+        absent = question.wanted[~np.isin(question.everyone.numbers[question.wanted], present)]
+        if len(absent):
+            return Cut(value, [question.everyone[absent[0]]], [], *counts, note)
+        held = snapshot.component[snapshot.terminal]
+        side = snapshot.component == held[np.bincount(snapshot.component)[held].argmin()]
+
+    inside = np.diff(offsets(side[snapshot.spans.node])[snapshot.spans.indptr])
+    crossing = chosen[(inside > 0) & (inside < np.diff(snapshot.spans.indptr))]
+    members = columns.node_ids.series("node", np.sort(snapshot.original[side])).to_list()
+    edges = columns.edge_ids.series("edge", distinct(columns.edge[crossing], columns.num_edges)).to_list()
+    return Cut(value, members, edges, *counts, note)
+
+
+def why_zero(num_nodes: int, num_components: int, largest: str, pair: str) -> str:
+    """Explain a cut of 0. `largest` and `pair` spell the options to try instead."""
+    advice = f"{largest} for the largest component, {pair} for two nodes, or " if num_nodes > 2 else ""
+    return (
+        f"The {num_nodes:,} nodes already lie in {num_components:,} components, so nothing has to be cut. "
+        f"Try {advice}a longer stretch of time."
+    )
+
+
+def _smaller_side(question: Question, snapshot: Snapshot, side: Bools) -> Bools:
+    """Other components are on neither side. On a tie, take the side of the first node named."""
+    other = (snapshot.component == snapshot.component[snapshot.terminal.argmax()]) & ~side
+    if side.sum() != other.sum():
+        return side if side.sum() < other.sum() else other
+    first = snapshot.original[snapshot.terminal].min()
+    if len(question.wanted):
+        first = question.columns.node_ids.index(question.everyone[question.wanted[0]])
+    return side if first in snapshot.original[side] else other

@@ -1,0 +1,103 @@
+"""When each span is part of the snapshot, and the moments at which an evolution looks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats
+from hyperchron.errors import InvalidValueError, LimitError
+from hyperchron.graph import Columns
+from hyperchron.temporal import Clock, Duration, Time
+from hyperchron.temporal.interval import read_bounds
+
+MAX_ROWS = 10_000_000
+
+
+class Presence(NamedTuple):
+    """A span is in the snapshots from the time `enters` up to, but not at, `leaves`.
+
+    An instant is still there at its own time, so it leaves one tick later. `fades` lacks that tick.
+    """
+
+    enters: Floats
+    leaves: Floats
+    fades: Floats
+
+    def changes(self, low: float, high: float) -> Floats:
+        """`low`, and each time after it and up to `high` at which a span enters or leaves."""
+        times = np.concatenate([self.enters, self.leaves])
+        return np.append(low, np.unique(times[(low < times) & (times <= high) & np.isfinite(times)]))
+
+    def without_ticks(self, times: Floats) -> Floats:
+        """The ascending `times`, with those at which an instant leaves set back by its tick."""
+        ticked = np.isin(self.leaves, times) & (self.leaves != self.fades)
+        plain = times.copy()
+        plain[times.searchsorted(self.leaves[ticked])] = self.fades[ticked]
+        return plain
+
+
+class Extent(NamedTuple):
+    """The times to look at, as inner values."""
+
+    clock: Clock
+    low: float
+    high: float
+    window: float
+
+
+def read_extent(columns: Columns, start: Time | None, end: Time | None, window: Duration | None) -> Extent:
+    """Check the range and the window. An open end becomes the first or the last time in the data."""
+    clock, low, high = read_bounds(columns.clock, start, end)
+    if math.isinf(low) or math.isinf(high):
+        times = np.concatenate([columns.start, columns.end])
+        times = times[np.isfinite(times)]
+        if not len(times):
+            raise InvalidValueError(
+                "No hyperedge here has a time, so the cut never changes. Ask for the one minimum cut."
+            )
+        first, last = float(times.min()), float(times.max())
+        low, high = first if math.isinf(low) else low, last if math.isinf(high) else high
+        if high < low:
+            raise InvalidValueError(
+                f"The range is empty: the data runs from {clock.decode(first)} to {clock.decode(last)}. "
+                "Give both a start and an end to look outside it."
+            )
+    length = 0.0 if window is None else clock.encode_duration(window, "window")
+    if not length >= 0:
+        raise InvalidValueError(f"window must be zero or more, not {window!r}.")
+    return Extent(clock, low, high, length)
+
+
+def samples(extent: Extent, step: Duration) -> Floats:
+    """The times from the start to the end, both included, that lie `step` apart."""
+    clock, low, high, _ = extent
+    length = clock.encode_duration(step, "step")
+    if not 0 < length < math.inf:
+        raise InvalidValueError(f"step must be positive and finite, not {step!r}.")
+    # Steps such as 0.1 do not add up exactly, and the last one must not be lost for that.
+    slack = 0 if clock is Clock.DATETIME else min(4 * math.ulp(max(abs(low), abs(high))), length / 4)
+    count = (high - low + slack) // length + 1
+    if not count <= MAX_ROWS:
+        raise LimitError(
+            f"step {step!r} would give over {MAX_ROWS:,} rows. Take a longer step, or leave it out "
+            "for a row at every change."
+        )
+    return np.minimum(low + np.arange(int(count)) * length, high)
+
+
+def presence(columns: Columns, extent: Extent) -> Presence:
+    """When each span shares time with ``[t - window, t]``."""
+    fades = columns.end + extent.window
+    if (merged := columns.merged) is not columns:
+        # A piece gives way to the next one with the same members at once, or the window would hold both.
+        rows = np.arange(columns.num_spans) if columns.rows is None else columns.rows
+        fades = np.where(np.isin(rows, merged.rows), fades, columns.end)  # type: ignore[arg-type]
+    instant = columns.start == columns.end
+    return Presence(columns.start, np.where(instant, just_after(fades, extent.clock), fades), fades)
+
+
+def just_after(times: Floats, clock: Clock) -> Floats:
+    """The next time that the clock can tell apart: a microsecond on, or the next float."""
+    later = np.nextafter(times, np.inf)
+    return np.maximum(later, times + 1) if clock is Clock.DATETIME else later

@@ -1,0 +1,116 @@
+"""Spans laid over numbered steps, and the ways to make such a timeline smaller without changing a cut."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Ints
+from hyperchron._kernel import kernel
+from hyperchron.cuts.contraction import inseparable_groups
+from hyperchron.cuts.expansion import degrees, least_costs
+from hyperchron.cuts.snapshot import Scope, Spans, blank_numbers, components, gather
+
+# A group must be dearer to part than the bound by more than rounding, so that every minimum cut survives.
+_MARGIN = 1 + 1e-9
+_WORTHWHILE = 0.9  # contraction goes on while a round leaves at most this share of the nodes
+
+
+class Timeline(NamedTuple):
+    """Each span holds from its step `first` up to, but not at, `stop`. They are ordered by `first`."""
+
+    spans: Spans
+    first: Ints
+    stop: Ints
+    num_steps: int
+    scope: Scope
+    clique: bool
+
+
+def load(timeline: Timeline) -> Ints:
+    """How many members the snapshot of each step has."""
+    sizes, bins = np.diff(timeline.spans.indptr), timeline.num_steps + 1
+    change = np.bincount(timeline.first, sizes, bins) - np.bincount(timeline.stop, sizes, bins)
+    return np.cumsum(change[:-1]).astype(np.int64)
+
+
+def stretch(timeline: Timeline, begin: int, end: int) -> Timeline:
+    """The steps from `begin` up to `end`, with only their own spans and nodes."""
+    first, stop = np.maximum(timeline.first - begin, 0), np.minimum(timeline.stop, end) - begin
+    clipped = timeline._replace(first=first, stop=stop, num_steps=end - begin)
+    return selected(clipped, np.flatnonzero(first < stop))
+
+
+def changes_only(timeline: Timeline) -> tuple[Timeline, Ints]:
+    """Drop the steps that repeat the one before. Also return where each step went."""
+    changed = np.zeros(timeline.num_steps + 1, np.bool_)
+    changed[0] = changed[-1] = changed[timeline.first] = changed[timeline.stop] = True
+    step = np.cumsum(changed) - 1
+    first, stop = step[timeline.first], step[timeline.stop]
+    return timeline._replace(first=first, stop=stop, num_steps=int(step[-1])), step[:-1]
+
+
+def contracted(timeline: Timeline) -> Timeline:
+    """Merge the nodes that no minimum cut of any step parts.
+
+    The spans that hold throughout are a floor under every snapshot, and all the spans together are a
+    ceiling. Cutting off one terminal under the ceiling bounds the minimum cut of every step. Nodes that
+    cost more than that to part under the floor stay together, and the changes among them cannot matter.
+    """
+    while True:
+        spans, scope, num_nodes = timeline.spans, timeline.scope, len(timeline.scope.listed)
+        steady = (timeline.first == 0) & (timeline.stop == timeline.num_steps)
+        if not steady.any():
+            return timeline
+        group = _lasting_groups(spans, steady, scope.listed, timeline.clique)
+        listed = np.bincount(group, scope.listed, num_nodes).astype(np.int32)
+        rank = scope.rank.copy()
+        np.minimum.at(rank, group, scope.rank)
+        spans = spans._replace(node=group[spans.node])
+        timeline = timeline._replace(spans=spans, scope=scope._replace(listed=listed, rank=rank))
+        timeline = selected(timeline, np.flatnonzero(_still_needed(spans, steady, num_nodes)))
+        if len(timeline.scope.listed) > _WORTHWHILE * num_nodes:
+            return timeline
+
+
+def selected(timeline: Timeline, chosen: Ints) -> Timeline:
+    """The chosen spans, with only their own nodes."""
+    scope = timeline.scope
+    spans, original = gather(timeline.spans, chosen, blank_numbers(scope))
+    scope = scope._replace(listed=scope.listed[original], rank=scope.rank[original])
+    return timeline._replace(
+        spans=spans, first=timeline.first[chosen], stop=timeline.stop[chosen], scope=scope
+    )
+
+
+@kernel
+def _lasting_groups(spans: Spans, steady: Bools, listed: Ints, clique: bool) -> Ints:
+    """Name a group for each node, so that no minimum cut of any step runs through a group."""
+    least = least_costs(spans, clique)
+    degree = degrees(spans, least, len(listed))
+    for span in range(len(least)):
+        least[span] *= steady[span]
+    # Which component is the largest can change, so each gets a bound from a terminal of its own.
+    component = components(Spans(spans.indptr, spans.node, least), len(listed))
+    bound = np.zeros(len(listed), np.float64)
+    for node in range(len(listed)):
+        if listed[node] and not 0 < bound[component[node]] <= degree[node]:
+            bound[component[node]] = degree[node]
+    for span in range(len(least)):
+        own = bound[component[spans.node[spans.indptr[span]]]]
+        least[span] = least[span] / own if own else 0.0
+    return inseparable_groups(spans, least, len(listed), _MARGIN)
+
+
+@kernel
+def _still_needed(spans: Spans, steady: Bools, num_nodes: int) -> Bools:
+    """A span within one node matters only by keeping that node present, which any steady span also does."""
+    needed, present = np.zeros(len(steady), np.bool_), np.zeros(num_nodes, np.bool_)
+    for span in range(len(steady)):
+        first, stop = spans.indptr[span], spans.indptr[span + 1]
+        for member in range(first, stop):
+            node = spans.node[member]
+            needed[span] |= node != spans.node[first] or not present[node]
+            present[node] |= steady[span]
+    return needed
