@@ -100,12 +100,16 @@ def plain(value: Any) -> Any:
 def _write_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     import csv
 
+    from hyperchron.formats.tables.text import guard_cell
+
     def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return guard_cell(value)
         simple = plain(value)
         return json.dumps(simple, ensure_ascii=False) if isinstance(simple, list | dict) else simple
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(cell, columns))
     writer.writerows(map(cell, row) for row in rows)
 
 

@@ -1,5 +1,8 @@
 """The first argument of most commands, with the options that say how to read it and which part to take."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,18 +10,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import time
+from hyperchron.cli.arguments import duration, time
+from hyperchron.cli.output import Output
+from hyperchron.errors import InvalidValueError, one_of
 
 if TYPE_CHECKING:
-    from hyperchron.graph import Graph
+    from hyperchron.graph import Graph, Hypergraph
+
+_PASSED_ON = (
+    "format", "tz", "unit", "dayfirst", "ambiguous", "encoding", "separator", "member_separator", "decimal",
+    "header", "sheet", "horizon",
+)  # fmt: skip
 
 
-def _reading(*flags: str, **settings: Any) -> Any:
-    return typer.Option(*flags, rich_help_panel="Reading the file", **settings)
+def _reading(flag: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=help, rich_help_panel="Reading the file", show_default=False
+    )
 
 
-def _slicing(*flags: str, **settings: Any) -> Any:
-    return typer.Option(*flags, rich_help_panel="Taking a part", **settings)
+def _slicing(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Taking a part")
 
 
 @dataclass
@@ -26,27 +38,113 @@ class Source:
     """A database or a file, and the view of it that a command works on."""
 
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A database, or any file that can be read.")]
-    format: Annotated[str | None, _reading("--format", help="The format, if it is not recognised.")] = None
-    tz: Annotated[str | None, _reading("--tz", help="The zone of times that have none.")] = None
-    unit: Annotated[str | None, _reading("--unit", help="Numbers count s, ms, us or ns since 1970.")] = None
-    at: Annotated[str | None, _slicing("--at", metavar="TIME", help="Only what holds at this time.")] = None
+    format: Annotated[str | None, _reading("--format", "NAME", "The format, if it is not recognised.")] = None
+    column: Annotated[
+        list[str] | None,
+        _reading(
+            "--column", "FIELD=NAME", "A field's column, such as start=Begin or members=a,b. Repeatable."
+        ),
+    ] = None
+    tz: Annotated[str | None, _reading("--tz", "ZONE", "The zone of times that have none.")] = None
+    unit: Annotated[
+        str | None,
+        _reading("--unit", "UNIT", "Numbers count s, ms, us, ns or d since 1970, or are excel dates."),
+    ] = None
+    dayfirst: Annotated[bool | None, _reading("--dayfirst/--monthfirst", None, "How to read 03/04/2024.")] = (
+        None
+    )
+    ambiguous: Annotated[
+        str | None,
+        _reading("--ambiguous", "WHICH", "For a local time that occurs twice: earliest or latest."),
+    ] = None
+    encoding: Annotated[str | None, _reading("--encoding", "NAME", "Such as cp1251 or gbk.")] = None
+    separator: Annotated[str | None, _reading("--separator", "CHAR", "What stands between cells.")] = None
+    member_separator: Annotated[
+        str | None, _reading("--member-separator", "TEXT", "What stands between the members in a cell.")
+    ] = None
+    decimal: Annotated[str | None, _reading("--decimal", "CHAR", "The decimal mark: . or ,")] = None
+    header: Annotated[str | None, _reading("--header", "A,B,C", "Column names for a file without any.")] = (
+        None
+    )
+    sheet: Annotated[str | None, _reading("--sheet", "NAME", "The sheet of a workbook.")] = None
+    skip_bad_rows: Annotated[
+        bool, _reading("--skip-bad-rows", None, "Leave bad rows out, and list them.")
+    ] = False
+    cliques: Annotated[bool, _reading("--cliques", None, "Contacts: maximal cliques, not pairs.")] = False
+    no_merge: Annotated[bool, _reading("--no-merge", None, "Contacts: keep consecutive steps apart.")] = False
+    contact_step: Annotated[
+        str | None, _reading("--contact-step", "LENGTH", "Contacts: the sensors' resolution.")
+    ] = None
+    horizon: Annotated[
+        str | None, _reading("--calendar-horizon", "TIME", "Calendars: how far recurrences reach.")
+    ] = None
+    object_links: Annotated[
+        bool, _reading("--object-links", None, "OCEL: relations between objects become untimed hyperedges.")
+    ] = False
+    at: Annotated[str | None, _slicing("--at", "TIME", "Only what holds at this time.")] = None
     during: Annotated[
-        tuple[str, str] | None,
-        _slicing("--during", metavar="START END", help="Only what shares time with this range."),
+        tuple[str, str] | None, _slicing("--during", "START END", "Only what shares time with this range.")
     ] = None
-    type: Annotated[list[str] | None, _slicing("--type", help="Only hyperedges of this type.")] = None
-    as_of: Annotated[
-        str | None, _slicing("--as-of", metavar="VERSION", help="The database at this version or time.")
-    ] = None
+    type: Annotated[list[str] | None, _slicing("--type", "TYPE", "Only hyperedges of this type.")] = None
+    as_of: Annotated[str | None, _slicing("--as-of", "VERSION", "The database at this version or time.")] = (
+        None
+    )
 
     def load(self) -> "Graph":
         """Read the file, and take the part that was asked for."""
-        options = {"format": self.format, "tz": self.tz, "unit": self.unit}
-        g: Graph = hc.read(self.file, **{name: value for name, value in options.items() if value is not None})
+        return self.part_of(self.read())
+
+    def read(self) -> "Hypergraph":
+        """Read the whole file. Warnings and skipped rows go to standard error."""
+        from hyperchron._progress import progress
+
+        options = {name: getattr(self, name) for name in _PASSED_ON} | self._columns()
+        options |= {
+            "skip_bad_rows": self.skip_bad_rows or None,
+            "cliques": self.cliques or None,
+            "object_links": self.object_links or None,
+            "merge": False if self.no_merge else None,
+            "step": duration(None, self.contact_step),  # type: ignore[arg-type]
+        }
+        with printing_warnings(), progress(f"Reading {self.file.name}"):
+            g: Hypergraph = hc.read(self.file, **options)
+        for row in g.import_report.skipped:
+            _tell(f"Skipped {row}")
+        return g
+
+    def part_of(self, whole: "Hypergraph") -> "Graph":
+        """The view that the options ask for, or the graph itself."""
+        g: Graph = whole
         if self.as_of is not None:
-            g = g.as_of(int(self.as_of) if self.as_of.isdigit() else self.as_of)
+            g = whole.as_of(int(self.as_of) if self.as_of.isdecimal() else self.as_of)
         if self.at is not None:
             g = g.at(time(g, self.at))
         if self.during is not None:
             g = g.during(time(g, self.during[0]), time(g, self.during[1]))
         return g.where(type=self.type) if self.type else g
+
+    def _columns(self) -> dict[str, list[str]]:
+        columns: dict[str, list[str]] = {}
+        for choice in self.column or ():
+            from hyperchron.formats.tables.options import FIELDS, MANY_COLUMNS
+
+            field, _, names = choice.partition("=")
+            if not names:
+                raise InvalidValueError(f"--column takes FIELD=NAME, such as start=Begin, not {choice!r}.")
+            field = one_of("The field in --column", field.replace("-", "_"), (*FIELDS, "properties"))
+            columns.setdefault(field, []).extend(names.split(",") if field in MANY_COLUMNS else [names])
+        return columns
+
+
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    """Print the block's warnings to standard error as sentences, without Python's file and line."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for warning in caught:
+        _tell(f"Warning: {warning.message}")
+
+
+def _tell(text: str) -> None:
+    Output(json=True).note(text)

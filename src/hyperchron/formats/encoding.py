@@ -24,6 +24,7 @@ _NOT_WESTERN = re.compile(
     r"|[^\x00-\x7f]{5}"
     r"|[a-z][À-ÖØ-ÞŠŒŽŸ]"  # a capital within a word
     r"|[^\W\d][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±¶¸¹¼½¾¿×÷]|[‚ƒ†‡ˆ‰˜¢£¤¥¦¨¬¯±³¶¸¹¼½¾÷”][^\W\d]"  # a sign within a word
+    r"|[a-z]{3}³|[^\W\d][“‘][^\W\d]"
     r"|[ÂÃ][\xa0-\xbf]|â€"  # UTF-8
 )
 
@@ -38,19 +39,24 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def read_utf8(path: Path, encoding: str | None = None) -> bytes:
-    """As `read_text`, in UTF-8. An ASCII file is not copied."""
+    """As `read_text`, in UTF-8. An ASCII file is not decoded."""
     data = read_bytes(path)
-    if encoding is None and data.isascii() and _marked_encoding(data) is None:
-        return data
+    if encoding is None and marked_encoding(data) in (None, "utf-8"):
+        plain = data.removeprefix(codecs.BOM_UTF8)
+        if plain.isascii():
+            return plain
     return _decode(data, path, encoding).encode()
 
 
-def head_text(head: bytes) -> str:
+def head_text(head: bytes, encoding: str | None = None) -> str:
     """The start of a file as text that is good enough to recognise its format by. It never fails."""
-    return head.decode(_marked_encoding(head) or "utf-8", errors="replace").lstrip("\ufeff")
+    try:
+        return head.decode(marked_encoding(head) or encoding or "utf-8", errors="replace").lstrip("\ufeff")
+    except LookupError:
+        return head_text(head)
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -64,7 +70,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode(data: bytes, path: Path, encoding: str | None) -> str:
-    known = _marked_encoding(data) or encoding
+    known = marked_encoding(data) or encoding
     try:
         return data.decode(known or "utf-8").lstrip("\ufeff")
     except LookupError:

@@ -1,0 +1,160 @@
+"""Which format a file is in. Content decides where it can, and the name where it cannot."""
+
+import math
+import re
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from hyperchron.errors import FormatError
+from hyperchron.formats import database, delimited, simplices
+from hyperchron.formats.encoding import head_text
+from hyperchron.formats.files import HEAD_BYTES, plain_name, read_head
+from hyperchron.formats.lines import hyperedge_files
+from hyperchron.formats.tables.options import FIELDS, Options
+
+_MAGIC = {
+    b"PAR1": "parquet",
+    b"ARROW1": "arrow",
+    b"\xff\xff\xff\xff": "arrow",
+    b"PK\x03\x04": "excel",
+    b"\xd0\xcf\x11\xe0": "excel",
+}
+# A file with such a name and other content is damaged, and its own reader says how.
+_ENDINGS = {
+    (".hcdb",): "database",
+    (".parquet", ".pq"): "parquet",
+    (".arrow", ".feather", ".ipc"): "arrow",
+    (".jsonl", ".ndjson"): "jsonl",
+}
+_TABLE_ENDINGS = (".csv", ".tsv", ".tab")
+_DOCUMENTS = ("ocel", "xes", "ics", "hif", "xgi")
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_SAMPLE_LINES = 1000
+
+
+def recognise(path: Path, options: dict[str, Any]) -> str:
+    """The name of the file's format. The options count as evidence: who names columns has a table.
+
+    Raises:
+        FormatError: If the file is missing, or could be in several formats or in none.
+    """
+    if simplices.prefixes(path):
+        return "simplices"
+    if path.is_dir():
+        if hyperedge_files(path):
+            return "lines"
+        raise FormatError(f"{path} is a folder without -nverts or hyperedges- files. Name one of its files.")
+    name, head = plain_name(path), read_head(path)
+    if database.is_database(path):
+        return "database"
+    for magic, format in _MAGIC.items():
+        if head.startswith(magic):
+            return format
+    for endings, format in _ENDINGS.items():
+        if name.endswith(endings):
+            return format
+    if not name.endswith(_TABLE_ENDINGS):
+        for format in _DOCUMENTS:
+            if import_module(f"hyperchron.formats.{format}").recognises(name, head):
+                return format
+
+    text = head_text(head, options.get("encoding"))
+    if not text.strip():
+        raise FormatError(f"{path} is empty.")
+    if re.match(r'\s*(?:\[\s*)?\{\s*"', text):
+        return "jsonl"
+    if (
+        name.endswith((".json", ".xml"))
+        or text.lstrip().startswith(("<?xml", "<!"))
+        or "\0\0\0" in text[:200]
+    ):
+        raise FormatError(
+            f"{path} is in no format that can be recognised. If it is in one, name it with format=."
+        )
+    whole_lines = text if len(head) < HEAD_BYTES else text[: max(text.rfind("\n"), text.rfind("\r"))]
+    return _text_format(path, name, whole_lines.encode(), options)
+
+
+def _text_format(path: Path, name: str, data: bytes, options: dict[str, Any]) -> str:
+    table = "tsv" if name.endswith(".tsv") else "csv"
+    if options.keys() & {*FIELDS, "header"}:
+        return table
+    if options.keys() & {"cliques", "step", "merge"}:
+        return "contacts"
+    lines = delimited.data_lines(data, _SAMPLE_LINES)
+    separator = options.get("separator") or delimited.likely_separator(lines[:100])
+    rows = [[cell for cell in delimited.split_line(line, separator) if cell] for line in lines]
+    if not rows or [cell.lower() for cell in rows[0][:3]] == ["t", "i", "j"]:
+        return "contacts" if rows else "lines"
+
+    # Among words, such as tags, a row may hold a column's usual name by chance.
+    dialect = delimited.find_dialect(data, None, Options())
+    widths = {len(row) for row in rows}
+    names = sum(map(bool, dialect.header))
+    if dialect.known and (name.endswith(_TABLE_ENDINGS) or dialect.known > names / 2 or dialect.even):
+        return table
+    numeric = [[bool(_NUMBER.fullmatch(cell)) for cell in row] for row in rows]
+    if widths <= {3, 5} and all(row[0] for row in numeric) and re.search("tij|contact", name):
+        return "contacts"
+    if name.startswith("hyperedges-") or ("hyperedge" in name and not _has_header(numeric)):
+        return "lines"
+    if _has_header(numeric):
+        return table
+    if all(len(row) == 3 for row in rows[:5]) and len(widths) > 1:
+        # Most likely triples, with a bad row that their reader will name.
+        triples = [row for row in rows if len(row) == 3]
+        if len(triples) > 0.9 * len(rows) and (format := _triples_format(triples)):
+            return format
+    if widths in ({3}, {5}) and (format := _triples_format(rows)):
+        return format
+    whole = all(cell.isdecimal() for row in rows for cell in row)
+    if name.endswith(_TABLE_ENDINGS) and not whole:
+        return table
+    if (
+        len(widths) > 1
+        or widths <= {1, 2}
+        or not any(map(any, numeric))
+        or (whole and _could_be_ids(rows, separator))
+    ):
+        return "lines"
+    raise FormatError(
+        f"{path} has no header, and its rows, such as {lines[0].decode().strip()[:60]!r}, could mean "
+        "several things. Pass format='lines' (a hyperedge a line), 'pairs' (a b weight) or 'contacts' "
+        "(t i j), or name the columns, as in header='source,target,time' (--format, --header)."
+    )
+
+
+def _has_header(numeric: list[list[bool]]) -> bool:
+    """Whether words stand above a column of numbers."""
+    first, *rest = numeric
+    return not any(first) and any(
+        all(column < len(row) and row[column] for row in rest) for column in range(len(first) * bool(rest))
+    )
+
+
+def _triples_format(rows: list[list[str]]) -> str | None:
+    """`t i j` or `a b weight`, if the values show which."""
+
+    def mostly(test: Any, column: int) -> bool:
+        return sum(bool(test(row[column])) for row in rows) > 0.9 * len(rows)
+
+    whole = [mostly(str.isdecimal, column) for column in range(3)]
+    numeric = [mostly(_NUMBER.fullmatch, column) for column in range(3)]
+    if all(whole):
+        times, *ends = zip(*(map(int, row[:3]) for row in rows if "".join(row[:3]).isdecimal()), strict=True)
+        # Sensors report at fixed steps, and clocks run past any id.
+        ticks = math.gcd(*(time - times[0] for time in times)) >= 5 and len(set(times)) > 1
+        late = min(times) >= 20 and min(times) > 2 * max(map(max, ends))
+        return "contacts" if (ticks and list(times) == sorted(times)) or late else None
+    if len(rows[0]) == 3 and numeric[2]:
+        large = mostly(lambda cell: cell.isdecimal() and len(cell) >= 9, 2)  # rather a time than a weight
+        return None if large else "pairs"
+    return "contacts" if whole[0] and not numeric[1] and not numeric[2] else None
+
+
+def _could_be_ids(rows: list[list[str]], separator: str) -> bool:
+    """Whether rows of equally many whole numbers are members: between commas, ascending, and of one range."""
+    values = [[int(cell) for cell in row] for row in rows]
+    ascending = all(row == sorted(set(row)) for row in values)
+    return separator == "," and ascending and max(row[-1] for row in values) < 10**8

@@ -1,0 +1,174 @@
+"""The formats by name, and `read` and `write`, which choose among them.
+
+A format's module is imported on first use. It has `read(path, *, <options>) -> Hypergraph`, where
+`**options` stands for those of a table, and perhaps `write(g, path)`, which replaces the file all at once
+and warns of whatever the format cannot hold.
+"""
+
+import inspect
+import os
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hyperchron.errors import InvalidValueError, one_of, suggest
+from hyperchron.formats.database import is_database
+from hyperchron.formats.files import plain_name
+from hyperchron.formats.recognition import recognise
+from hyperchron.formats.report import ImportReport
+from hyperchron.formats.tables.options import OPTION_NAMES
+from hyperchron.graph import Graph, Hypergraph
+
+
+class _Format(NamedTuple):
+    module: str
+    written_as: tuple[str, ...] = ()  # the endings of the names that choose it for writing
+    reader: str = "read"
+    writer: str = "write"
+
+
+_FORMATS = {
+    "database": _Format("database", (".hcdb",)),
+    "csv": _Format("delimited", (".csv",)),
+    "tsv": _Format("delimited", (".tsv", ".tab"), writer="write_tabs"),
+    "excel": _Format("excel", (".xlsx",)),
+    "parquet": _Format("columnar", (".parquet", ".pq"), "read_parquet", "write_parquet"),
+    "arrow": _Format("columnar", (".arrow", ".feather", ".ipc"), "read_arrow", "write_arrow"),
+    "jsonl": _Format("jsonl", (".jsonl", ".ndjson")),
+    "simplices": _Format("simplices"),
+    "lines": _Format("lines"),
+    "pairs": _Format("pairs"),
+    "contacts": _Format("contacts"),
+    "xgi": _Format("xgi", (".xgi.json",)),
+    "ocel": _Format("ocel", (".jsonocel", ".ocel.json")),
+    "hif": _Format("hif", (".hif", ".json")),
+    "xes": _Format("xes"),
+    "ics": _Format("ics"),
+}
+_OTHER_NAMES = {"hcdb": "database", "xlsx": "excel", "feather": "arrow", "ndjson": "jsonl"}
+
+
+def read(path: str | os.PathLike[str], format: str | None = None, **options: Any) -> Hypergraph:
+    """Read a file as a graph, recognising its format by its content and its name.
+
+    The file may be compressed with gzip, bzip2 or xz. `g.import_report` says how it was read. A database
+    comes back opened read-only; anything else becomes a graph in memory.
+
+    Args:
+        path: The file. For the simplex format also its folder, or the prefix that its files share.
+        format: One of database, csv, tsv, excel, parquet, arrow, jsonl, simplices, lines, pairs, contacts,
+            hif, xgi, ocel, xes and ics, for a file that is not recognised.
+        **options: For tables, those of `from_table`; also `encoding`, `separator` and `header` (the names
+            for a file without them) for CSV, and `sheet` for Excel. For contact lists `cliques`, `step`
+            and `merge`, for OCEL `object_links`, and for iCalendar `horizon`.
+
+    Raises:
+        FormatError: If the file is missing or cannot be read as it is. The message names the place.
+        InvalidValueError: If the format does not take one of the options.
+        LimitError: If the file unpacks or nests beyond the stated limits.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "calls.csv")
+    ...     _ = file.write_text("Members;Start\\nann, bo;31.01.2024 09:00\\n")
+    ...     g = hc.read(file, tz="Europe/Berlin")
+    >>> g.edge(0).intervals[0].start.isoformat()
+    '2024-01-31T08:00:00+00:00'
+    """
+    file = _as_path(path, "To load a frame, use hc.from_table.")
+    options = {name: value for name, value in options.items() if value is not None}
+    if "separator" in options:
+        options["separator"] = _separator(options["separator"])
+    name = recognise(file, options) if format is None else _known(format)
+    reader = _function(name, _FORMATS[name].reader)
+    _check_options(file, name, reader, options)
+    g: Hypergraph = reader(file, **options)
+    if g.import_report is None:
+        g.import_report = ImportReport(name)
+    return g
+
+
+def write(g: Graph, path: str | os.PathLike[str], format: str | None = None) -> None:
+    """Write a graph or a view to a file, in the format that the file's name ends in.
+
+    The file appears whole or not at all, and replaces one of that name, unless that is a database. A table
+    has a row for each span. Whatever a format cannot hold is named in a warning.
+
+    Args:
+        g: The graph or view.
+        path: Ends in .hcdb, .csv, .tsv, .xlsx, .parquet, .arrow, .jsonl, .hif or .json (HIF), .xgi.json or
+            .jsonocel. A further .gz, .bz2 or .xz compresses the file.
+        format: The format's name, for a file with another ending.
+
+    Raises:
+        FormatError: If the file cannot be written.
+        InvalidValueError: If the name does not tell the format.
+
+    >>> import pathlib, tempfile
+    >>> g = hc.from_table({"members": [["ann", "bo"]], "start": [1], "end": [5]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     hc.write(g, f"{folder}/calls.csv")
+    ...     print(pathlib.Path(folder, "calls.csv").read_text(), end="")
+    id,start,end,members
+    0,1,5,ann;bo
+    """
+    if not isinstance(g, Graph):
+        raise InvalidValueError(f"hc.write takes a graph and then a path, not a {type(g).__name__} first.")
+    file = _as_path(path, "")
+    name = written_format(file, format)
+    _function(name, _FORMATS[name].writer)(g, file)
+
+
+def written_format(path: Path, format: str | None) -> str:
+    """The format in which `write` would write this file."""
+    writable = [name for name, known in _FORMATS.items() if known.written_as]
+    if path.is_file() and is_database(path):
+        raise InvalidValueError(
+            f"{path} is a database, and replacing it would lose its history. "
+            "Add to it with hyperchron import or g.extend, or choose another name."
+        )
+    if format is not None:
+        return one_of("format", _known(format), writable)
+    for name in writable:
+        if plain_name(path).endswith(_FORMATS[name].written_as):
+            return name
+    endings = ", ".join(_FORMATS[name].written_as[0] for name in writable)
+    raise InvalidValueError(f"The name {path.name} does not tell the format. End it in one of {endings}.")
+
+
+def _as_path(path: object, hint: str) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidValueError(
+            f"The path must be text or a Path, not a {type(path).__name__}. {hint}".strip()
+        )
+    return Path(os.path.expanduser(path))
+
+
+def _separator(given: object) -> str:
+    separator = "\t" if given in ("\\t", "tab") else given
+    if not isinstance(separator, str) or len(separator.encode()) != 1 or separator in '"\r\n':
+        raise InvalidValueError(f"separator must be one ASCII character, such as ';', not {given!r}.")
+    return separator
+
+
+def _known(format: str) -> str:
+    name = str(format).lower()
+    return one_of("format", _OTHER_NAMES.get(name, name), _FORMATS)
+
+
+def _function(format: str, name: str) -> Callable[..., Any]:
+    return getattr(import_module(f"hyperchron.formats.{_FORMATS[format].module}"), name)
+
+
+def _check_options(path: Path, format: str, reader: Callable[..., Any], options: dict[str, Any]) -> None:
+    parameters = inspect.signature(reader).parameters.values()
+    allowed = [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        allowed += OPTION_NAMES
+    for name in options:
+        if name not in allowed:
+            raise InvalidValueError(
+                f"{path} is read as {format}, which has no option {name!r}.{suggest(name, allowed)} "
+                + (f"Its options are {', '.join(allowed)}." if allowed else "It has none.")
+            )

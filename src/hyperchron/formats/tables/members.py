@@ -1,0 +1,152 @@
+"""From a table's member columns to the members of each row, with their weights, roles and directions."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Floats, Ints, owners
+from hyperchron.formats.tables.layout import MEMBER_FIELDS, Layout
+from hyperchron.formats.tables.lists import SEPARATORS, STRONG_SEPARATORS, Items, items_of
+from hyperchron.formats.tables.numbers import as_text, finite_numbers
+from hyperchron.formats.tables.options import Options
+from hyperchron.formats.tables.table import Table
+from hyperchron.formats.tables.text import blank, spelt_ids
+from hyperchron.formats.tables.values import column_of, objects
+from hyperchron.graph import HEAD, NO_DIRECTION, TAIL
+
+_DIRECTIONS = {"tail": TAIL, "head": HEAD}
+
+
+class Members(NamedTuple):
+    """Every row's members end to end. The last three are None where the table does not give them."""
+
+    sizes: Ints
+    ids: pl.Series
+    weight: Floats | None = None
+    role: pl.Series | None = None
+    direction: Ints | None = None
+
+    def taken(self, sizes: Ints, order: Ints) -> "Members":
+        """The members in another order, in rows of other sizes."""
+        return Members(sizes, *(None if part is None else part[order] for part in self[1:]))  # type: ignore[arg-type]
+
+
+def read_members(table: Table, layout: Layout, options: Options) -> Members:
+    """The members of each row. Rows with none, or with something that is no id, are rejected."""
+    columns = [(field, name) for field in MEMBER_FIELDS for name in layout.get(field, ())]
+    parts = [_member_items(table, field, name, options, alone=len(columns) == 1) for field, name in columns]
+    table.reject(
+        np.logical_and.reduce([part.empty for part in parts]), columns[0][1], "the row has no members"
+    )
+    if [field for field, _ in columns] == ["case", "resource"]:
+        parts[1] = _apart_from_cases(table, *parts)
+    present = [part.without_nulls() for part in parts]
+    if len(parts) == 1:
+        table.reject(present[0].empty, columns[0][1], "the row has no members")
+    members = _side_by_side([field for field, _ in columns], present)
+
+    weight, role, direction = (
+        _aligned(table, layout, field, members.sizes, options)
+        for field in ("member_weight", "role", "direction")
+    )
+    if weight is not None:
+        values, bad = finite_numbers(table, weight.values, options.decimal)
+        table.reject(weight.rows_with(bad), weight.values.name, "{} is not a finite number for each member")
+        members = members._replace(weight=values.fill_null(1.0).to_numpy())
+    if role is not None:
+        members = members._replace(
+            role=role.values if role.values.dtype == pl.String else as_text(role.values)
+        )
+    if direction is not None:
+        words = as_text(direction.values).str.to_lowercase()
+        table.reject(
+            direction.rows_with(~words.is_in(list(_DIRECTIONS))), words.name, "{} is not tail or head"
+        )
+        codes = words.replace_strict(_DIRECTIONS, default=NO_DIRECTION, return_dtype=pl.Int8)
+        members = members._replace(direction=codes.to_numpy())
+    return members
+
+
+def as_ids(values: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The values as a column of ids, and where they are none. Whole floats pass, as pandas makes those."""
+    if values.dtype == pl.Object:
+        whole = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values.to_list()]
+        fits = [v is None or type(v) is str or (type(v) is int and -(2**63) <= v < 2**63) for v in whole]
+        return column_of(values.name, whole), ~pl.Series(fits, dtype=pl.Boolean)
+    if values.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
+        return values.cast(pl.String), pl.repeat(False, len(values), eager=True)
+    if not values.dtype.is_numeric():
+        return as_text(values), values.is_not_null()
+    ids = values.cast(pl.Int64, strict=False)
+    fits = ids.is_not_null() if values.dtype.is_integer() else (ids == values) & (values.abs() <= 2**53)
+    return ids, values.is_not_null() & ~fits.fill_null(False)
+
+
+def _member_items(table: Table, field: str, column: str, options: Options, *, alone: bool) -> Items:
+    if field in ("node", "case", "resource"):
+        items = items_of(table, column, ())
+    elif options.member_separator is not None:
+        items = items_of(table, column, (options.member_separator,), forced=True)
+    else:
+        items = items_of(table, column, SEPARATORS if alone else STRONG_SEPARATORS)
+    ids, bad = as_ids(items.values)
+    table.reject(items.rows_with(bad), column, "{} holds something that is no id; ids are text or integers")
+    return items._replace(values=ids)
+
+
+def _apart_from_cases(table: Table, cases: Items, resources: Items) -> Items:
+    """The resources, under names that no case has: the case 112 and the resource 112 are two things."""
+    names = as_text(resources.values)
+    if not as_text(cases.values).is_in(names.unique().implode()).any():
+        return resources
+    table.note("A case and a resource have the same id, so the ids of resources start with 'resource:'.")
+    return resources._replace(values="resource:" + names)
+
+
+def _side_by_side(fields: list[str], parts: list[Items]) -> Members:
+    """The members of several columns, row by row. A column's field may give them a direction or a role."""
+    filled = [part for part in parts if len(part.values)] or parts[:1]
+    if all(part.spelt for part in filled):
+        ids = spelt_ids(pl.concat([part.values for part in filled]))
+    elif len({part.values.dtype for part in filled}) == 1:
+        ids = pl.concat([part.values for part in filled])
+    else:
+        typed = (spelt_ids(part.values) if part.spelt else part.values for part in filled)
+        ids = column_of("members", [value for values in typed for value in values.to_list()])
+    if fields in (["members"], ["node"]):
+        return Members(parts[0].sizes, ids)
+
+    column = owners(np.array([len(part.values) for part in parts]))
+    members = Members(parts[0].sizes, ids)
+    if "case" in fields:
+        members = members._replace(role=pl.Series(fields).gather(column))
+    elif _DIRECTIONS.keys() & fields:
+        codes = np.array([_DIRECTIONS.get(field, NO_DIRECTION) for field in fields], dtype=np.int8)
+        members = members._replace(direction=codes[column])
+    order = np.argsort(np.concatenate([owners(part.sizes) for part in parts]), kind="stable")
+    return members.taken(np.sum([part.sizes for part in parts], axis=0), order)
+
+
+def _aligned(table: Table, layout: Layout, field: str, sizes: Ints, options: Options) -> Items | None:
+    """A value for each member, from cells with as many values as the row has members, or with one for all."""
+    if field not in layout:
+        return None
+    column = layout[field][0]
+    # A comma in a weight may be a decimal one.
+    separators = () if "node" in layout else (options.member_separator or ";", "|")
+    items = items_of(table, column, separators)
+    fits = items.sizes == sizes
+    table.reject(~fits & (items.sizes > 1), column, "{} does not have one value for each member")
+    if fits.all():
+        return items
+    row = owners(sizes)
+    within = np.arange(len(row)) - (np.cumsum(sizes) - sizes)[row]
+    positions = pl.Series((np.cumsum(items.sizes) - items.sizes)[row] + within * fits[row])
+    positions = blank(positions, pl.Series(items.sizes[row] == 0))
+    if items.values.dtype == pl.Object:
+        values = items.values.to_list()
+        return items._replace(
+            sizes=sizes, values=objects(column, [None if p is None else values[p] for p in positions])
+        )
+    return items._replace(sizes=sizes, values=items.values.gather(positions))

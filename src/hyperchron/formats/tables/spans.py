@@ -1,0 +1,91 @@
+"""The spans that a table's rows describe."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from hyperchron.formats.tables.layout import Layout
+from hyperchron.formats.tables.lists import cells_of
+from hyperchron.formats.tables.members import Members, as_ids, read_members
+from hyperchron.formats.tables.numbers import as_text, numbers
+from hyperchron.formats.tables.options import Options
+from hyperchron.formats.tables.properties import property_values
+from hyperchron.formats.tables.table import Table
+from hyperchron.formats.tables.text import spelt_ids
+from hyperchron.formats.tables.times import read_times
+from hyperchron.graph import NodeBatch
+from hyperchron.temporal import VALIDITIES, Clock
+
+
+@dataclass(frozen=True)
+class Spans:
+    """A row a span. `fields` has start and end, and a column for each other field that the table gives."""
+
+    fields: pl.DataFrame
+    clock: Clock
+    members: Members
+    properties: dict[str, pl.Series]
+    nodes: NodeBatch | None = None
+
+
+def read_spans(table: Table, layout: Layout, names: dict[str, str], options: Options) -> Spans:
+    """Read every cell, with `names` for the properties. The result counts only if no row is rejected."""
+    members = read_members(table, layout, options)
+    start, end, clock = read_times(table, layout, options)
+    fields = {"start": pl.Series(start), "end": pl.Series(end)}
+    for field, read in _READERS.items():
+        if field in layout:
+            fields[field] = read(table, layout[field][0], options)
+    properties = {name: property_values(table, column, options) for column, name in names.items()}
+    return Spans(pl.DataFrame(fields), clock, members, properties)
+
+
+def _ids(table: Table, column: str, options: Options) -> pl.Series:
+    cells, spelt = cells_of(table, column)
+    ids, bad = as_ids(spelt_ids(cells) if spelt else cells)
+    table.reject(cells.is_null(), column, "the id is missing")
+    table.reject(bad, column, "{} is no id; ids are text or integers")
+    return ids
+
+
+def _types(table: Table, column: str, options: Options) -> pl.Series:
+    cells, _ = cells_of(table, column)
+    if cells.dtype == pl.String:
+        return cells
+    whole, bad = as_ids(cells)
+    return as_text(cells if bad.any() else whole)
+
+
+def _weights(table: Table, column: str, options: Options) -> pl.Series:
+    values = numbers(table, column, options.decimal)
+    if table.frame[column].has_nulls() and table.frame[column].count():
+        table.note(f"Empty cells in {column!r} count as 1.")
+    return values
+
+
+def _confidences(table: Table, column: str, options: Options) -> pl.Series:
+    values = _weights(table, column, options)
+    table.reject(~values.is_between(0, 1), column, "the confidence {} is not between 0 and 1")
+    return values
+
+
+def _validities(table: Table, column: str, options: Options) -> pl.Series:
+    words = as_text(table.frame[column]).str.to_lowercase()
+    table.reject(~words.is_in(VALIDITIES), column, f"{{}} is not one of {', '.join(VALIDITIES)}")
+    return words
+
+
+def _continues(table: Table, column: str, options: Options) -> pl.Series:
+    words = as_text(table.frame[column]).str.to_lowercase()
+    table.reject(~words.is_in(["true", "false"]), column, "{} is not true or false")
+    return words == "true"
+
+
+_READERS = {
+    "id": _ids,
+    "type": _types,
+    "weight": _weights,
+    "confidence": _confidences,
+    "validity": _validities,
+    "continues": _continues,
+}

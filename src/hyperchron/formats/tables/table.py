@@ -1,0 +1,149 @@
+"""A table on its way in: its cells, where each row came from, and what is wrong with it."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Bools, Ints
+from hyperchron.errors import FormatError
+from hyperchron.formats.report import BadRow
+
+T = TypeVar("T")
+
+_SHOWN_CHARACTERS = 60
+
+
+class _Fault(NamedTuple):
+    rows: Ints
+    column: str | None
+    reason: str
+    cells: pl.Series | None
+
+
+@dataclass
+class Table:
+    """Cells with their origin.
+
+    Attributes:
+        origin: What messages call the table, such as the file's path.
+        lines: The line, or row, at which each row of `frame` stands in the origin.
+        place: The word for what `lines` counts.
+        untyped: Whether every cell came as text, so that its spelling must tell its type.
+        decimal_comma: Whether a property such as `1,5` may be a number.
+    """
+
+    frame: pl.DataFrame
+    origin: str
+    format: str
+    lines: Ints
+    place: str = "line"
+    untyped: bool = False
+    decimal_comma: bool = False
+    notes: list[str] = field(default_factory=list)
+    skipped: list[BadRow] = field(default_factory=list)
+    _faults: list[_Fault] = field(default_factory=list)
+    _doubts: set[str] = field(default_factory=set)
+
+    def note(self, sentence: str) -> None:
+        """Tell the import's report of a decision."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        """Tell of a guess that may be wrong, loudly enough that nobody misses it."""
+        self._doubts.add(sentence)
+        self.note(sentence)
+
+    def reject(
+        self, bad: Bools | pl.Series, column: str | None, reason: str, cells: pl.Series | None = None
+    ) -> None:
+        """Mark rows as bad. `{}` in the reason stands for the row's entry in `cells`, or in the column."""
+        rows = np.flatnonzero(bad.fill_null(False).to_numpy() if isinstance(bad, pl.Series) else bad)
+        if len(rows):
+            if cells is None and column is not None:
+                cells = self.frame.get_column(column, default=None)
+            self._faults.append(_Fault(rows, column, reason, cells))
+
+    def refuse(self, row: int, column: str | None, reason: str) -> FormatError:
+        """The error for a fault that leaving out rows would not mend."""
+        return FormatError(self._at(BadRow(int(self.lines[row]), column, reason)))
+
+    def read_good_rows(self, read: Callable[[], T], *, skip: bool) -> T:
+        """Call `read` until it rejects no row, so that a bad row has no say in how the others are read.
+
+        Raises:
+            FormatError: For the first bad row, unless they are to be skipped.
+        """
+        settled = len(self.notes)
+        if skip:
+            self.drop_bad_rows(allowed=True)
+        result = read()
+        while self.drop_bad_rows(allowed=skip):
+            del self.notes[settled:]
+            result = read()
+        for sentence in filter(self._doubts.__contains__, self.notes):
+            warnings.warn(f"{self.origin}: {sentence}", stacklevel=2)
+        return result
+
+    def drop_bad_rows(self, *, allowed: bool | None) -> bool:
+        """Drop the rows marked so far, and say whether there were any.
+
+        Raises:
+            FormatError: For the first of them, unless skipping is `allowed` (None where it is no option).
+        """
+        if not self._faults:
+            return False
+        keep = np.ones(self.frame.height, dtype=bool)
+        if not allowed:
+            first = min(self._faults, key=lambda fault: fault.rows[0])
+            count = len(np.unique(np.concatenate([fault.rows for fault in self._faults])))
+            raise FormatError(
+                f"{self._at(self._bad_row(first, int(first.rows[0])))}. "
+                + (f"{count:,} rows are bad in all. " if count > 1 else "")
+                + "Nothing was imported"
+                + ("." if allowed is None else "; skip_bad_rows=True (--skip-bad-rows) leaves bad rows out.")
+            )
+        for fault in self._faults:
+            self.skipped += [self._bad_row(fault, row) for row in fault.rows[keep[fault.rows]].tolist()]
+            keep[fault.rows] = False
+        self.skipped.sort(key=lambda row: row.line)
+        self._faults.clear()
+        self.keep(keep)
+        return True
+
+    def keep(self, rows: Bools) -> None:
+        """Keep only these rows, and the marks on them."""
+        if rows.all():
+            return
+        position = np.cumsum(rows) - 1
+        self._faults = [
+            _Fault(position[marked], column, reason, None if cells is None else cells.filter(rows))
+            for old, column, reason, cells in self._faults
+            if len(marked := old[rows[old]])
+        ]
+        self.frame, self.lines = self.frame.filter(rows), self.lines[rows]
+
+    def _bad_row(self, fault: _Fault, row: int) -> BadRow:
+        cell = None if fault.cells is None else fault.cells[row]
+        return BadRow(int(self.lines[row]), fault.column, fault.reason.replace("{}", shown(cell)))
+
+    def _at(self, row: BadRow) -> str:
+        column = "" if row.column is None else f", column {row.column!r}"
+        return f"{self.origin}, {self.place} {row.line}{column}: {row.reason}"
+
+
+def shown(cell: object) -> str:
+    """A cell as a message quotes it."""
+    if isinstance(cell, pl.Series):
+        cell = cell.to_list()
+    text = repr(cell) if isinstance(cell, str) else str(cell)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "..."
+
+
+def listed(names: Sequence[str]) -> str:
+    """Column names as a message lists them."""
+    return ", ".join(map(shown, names[:30])) + (", ..." if len(names) > 30 else "")
