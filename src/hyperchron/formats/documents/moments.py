@@ -1,0 +1,86 @@
+"""The times in a document, which may be spelt in any way that a table's may."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Floats
+from hyperchron.errors import InvalidValueError
+from hyperchron.formats.report import BadRow
+from hyperchron.formats.tables.options import Options
+from hyperchron.formats.tables.table import Table
+from hyperchron.formats.tables.times import read_times
+from hyperchron.formats.tables.values import column_of
+from hyperchron.temporal import Clock
+
+_WALL_CLOCK = r"^\d{4}-\d\d-\d\d[T ][\d:.]+$"
+
+
+class Moments(NamedTuple):
+    """Inner times, NaN where none was given, with their clock and what was decided in reading them."""
+
+    values: Floats
+    clock: Clock
+    notes: list[str]
+
+
+class _Cells(Table):
+    """A column of values from all over a document, whose `lines` are positions that `where` can name."""
+
+    where: Callable[[int], str]
+
+    def _at(self, row: BadRow) -> str:
+        return f"{self.origin}, {self.where(row.line)}: {row.reason}"
+
+
+def read_moments(
+    values: Sequence[Any], origin: object, where: Callable[[int], str], options: Options
+) -> Moments:
+    """Read text, numbers and datetimes as times. In an error, `where` names the place of a position."""
+    given = np.array([position for position, value in enumerate(values) if value not in (None, "")], np.int64)
+    times = np.full(len(values), np.nan)
+    if not len(given):
+        return Moments(times, Clock.UNSET, [])
+    cells = column_of(
+        "time", values if len(given) == len(values) else [values[row] for row in given.tolist()]
+    )
+    table = _Cells(cells.to_frame(), str(origin), "", given)
+    table.where = where
+    times[given], _, clock = read_times(table, {"time": ("time",)}, options)
+    table.drop_bad_rows(allowed=None)
+    if options.tz is None and cells.dtype == pl.String and cells.str.contains(_WALL_CLOCK).any():
+        table.note("Times without a zone were read as UTC. If they are local, name the zone with tz= (--tz).")
+    return Moments(times, clock, table.notes)
+
+
+def spelt_moments(values: Floats, clock: Clock) -> list[Any]:
+    """Inner times as JSON holds them: ISO 8601 in UTC or numbers, and None for an open end."""
+    if clock is Clock.DATETIME:
+        return clock.times("time", values).dt.to_string("%Y-%m-%dT%H:%M:%S%.f+00:00").to_list()
+    return [clock.decode(value) for value in values.tolist()]
+
+
+def zone_of(tz: str | tzinfo | None) -> tzinfo:
+    """The zone that a name or an offset stands for, by default UTC."""
+    if tz is None or isinstance(tz, tzinfo):
+        return tz or UTC
+    try:
+        if offset := re.fullmatch(r"(?:UTC)?([-+])(\d\d?):?(\d\d)?", tz):
+            return timezone(
+                int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+            )
+        return ZoneInfo(tz)
+    except (KeyError, OSError, TypeError, ValueError):
+        raise InvalidValueError(
+            f"tz= must be a name such as 'Europe/Berlin' or an offset such as '+01:00', not {tz!r}."
+        ) from None
+
+
+def in_utc(moment: datetime, zone: tzinfo) -> datetime:
+    """The moment in UTC. If it has no zone, it is in the given one."""
+    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
