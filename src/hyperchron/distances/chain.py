@@ -1,0 +1,138 @@
+"""A walk on one graph or view: its components, and the solver of each, made when first needed."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from hyperchron._arrays import Floats, Ints, group
+from hyperchron._batches import map_chunks
+from hyperchron.distances.dense import DENSE_LIMIT, DenseSolver
+from hyperchron.distances.krylov import KrylovSolver
+from hyperchron.distances.network import Network, build_network
+from hyperchron.distances.spans import usable_spans
+from hyperchron.errors import InvalidValueError, one_of, whole_number
+from hyperchron.graph import Columns
+
+WALKS = ("frustrated", "simple")
+TOLERANCE = 1e-6
+
+Answer = TypeVar("Answer")
+
+
+class Component(NamedTuple):
+    """The nodes that reach each other, in ascending order, and their solver."""
+
+    nodes: Ints
+    solver: DenseSolver | KrylovSolver
+
+    def times(self, targets: Ints, tolerance: float = TOLERANCE) -> Floats:
+        """The time from each of the nodes (row) to each of `targets` (column), which are among them."""
+        return self.solver.solve(np.searchsorted(self.nodes, targets), tolerance)[: len(self.nodes)]
+
+    def blocks(self, targets: Ints) -> list[Ints]:
+        """`targets` in portions that `times` can take."""
+        size = self.solver.targets_at_once
+        return [targets[first : first + size] for first in range(0, len(targets), size)]
+
+
+class Chain:
+    """The Markov chain of a walk. Get one from `chain_of`, which keeps it with the view."""
+
+    def __init__(self, c: Columns, walk: str, max_size: int | None) -> None:
+        self._num_nodes = c.num_nodes
+        self.network = build_network(c, usable_spans(c, max_size), walk, hubs=c.num_nodes > DENSE_LIMIT)
+        # Every edge runs both ways, so strong components are the components, and need no transpose.
+        count, self.component_of = connected_components(self.network.rates, connection="strong")
+        self._indptr, self._vertices = group(self.component_of, count)
+        self._components: dict[int, Component] = {}
+        self._factorizing = threading.Lock()
+
+    def _vertices_of(self, label: int) -> Ints:
+        return self._vertices[self._indptr[label] : self._indptr[label + 1]]
+
+    def nodes(self, label: int) -> Ints:
+        """The nodes of a component, in ascending order."""
+        vertices = self._vertices_of(label)
+        return vertices[: np.searchsorted(vertices, self._num_nodes)]
+
+    def edge_count(self, label: int) -> int:
+        """The number of rates within a component."""
+        vertices, indptr = self._vertices_of(label), self.network.rates.indptr
+        return int((indptr[vertices + 1] - indptr[vertices]).sum())
+
+    def component(self, label: int) -> Component:
+        """A component, factorised on first use."""
+        with self._factorizing:
+            if label not in self._components:
+                self._components[label] = Component(self.nodes(label), self._solver(self._vertices_of(label)))
+        return self._components[label]
+
+    def _solver(self, vertices: Ints) -> DenseSolver | KrylovSolver:
+        rows = self.network.rates[vertices]
+        renumbered = np.empty(len(self.component_of), np.int32)
+        renumbered[vertices] = np.arange(len(vertices))
+        entries = rows.data, renumbered[rows.indices], rows.indptr
+        rates = sparse.csr_array(entries, shape=(len(vertices), len(vertices)))
+        network = Network(rates, self.network.cost[vertices], self.network.symmetric)
+        return DenseSolver(network) if len(vertices) <= DENSE_LIMIT else KrylovSolver(network)
+
+    def by_component(self, nodes: Ints) -> Iterator[tuple[int, Ints]]:
+        """Each component that holds some of `nodes`, with their positions in `nodes`."""
+        indptr, positions = group(self.component_of[nodes], len(self._indptr) - 1)
+        for label in np.flatnonzero(np.diff(indptr)):
+            yield int(label), positions[indptr[label] : indptr[label + 1]]
+
+    def for_targets(
+        self, answer: Callable[[Component, Ints], list[Answer]], targets: Ints, client: Any = None
+    ) -> list[Answer]:
+        """One answer for each target, from ``answer(component, block of its targets)`` run in parallel."""
+        components, chunks, places = {}, [], []
+        for label, positions in self.by_component(targets):
+            components[label] = self.component(label)
+            chunks += [(label, block) for block in components[label].blocks(targets[positions])]
+            places += positions.tolist()
+        work = partial(_answer_chunk, answer)
+        answers = map_chunks(work, components, chunks, label="Solving for targets", client=client)
+        by_place = dict(zip(places, (each for block in answers for each in block), strict=True))
+        return [by_place[place] for place in range(len(targets))]
+
+
+def _answer_chunk(
+    answer: Callable[[Component, Ints], list[Answer]],
+    components: Mapping[int, Component],
+    chunk: tuple[int, Ints],
+) -> list[Answer]:
+    label, targets = chunk
+    return answer(components[label], targets)
+
+
+def chain_of(c: Columns, walk: str, max_size: int | None) -> Chain:
+    """The chain of `walk` on these columns, built once."""
+    _check(walk, max_size)
+    return c.cached(("chain", walk, max_size), lambda: Chain(c.merged, walk, max_size))
+
+
+def moves_of(c: Columns, walk: str, max_size: int | None) -> sparse.csr_array:
+    """The chance of a step from each node (row) to each other node (column)."""
+    _check(walk, max_size)
+    rates, cost, _ = build_network(c.merged, usable_spans(c.merged, max_size), walk, hubs=False)
+    rates.data /= np.repeat(cost, np.diff(rates.indptr))
+    return rates
+
+
+def _check(walk: str, max_size: int | None) -> None:
+    one_of("walk", walk, WALKS)
+    if max_size is not None:
+        whole_number("max_size", max_size, minimum=2)
+
+
+def target_indexes(c: Columns, targets: Iterable[int | str]) -> Ints:
+    """The numbers of the nodes that are given as a list of targets."""
+    if isinstance(targets, str | bytes) or not isinstance(targets, Iterable):
+        raise InvalidValueError(f"targets must be a list of node ids. For one node, pass [{targets!r}].")
+    return c.node_ids.indexes(targets)

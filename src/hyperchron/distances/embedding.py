@@ -1,0 +1,121 @@
+"""DeepWalk: simple walks are sentences, and word2vec gives each node a vector."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from hyperchron._arrays import Ints
+from hyperchron._extras import require
+from hyperchron._progress import progress
+from hyperchron.distances.chain import chain_of
+from hyperchron.distances.sampling import Choices, choices_of, entropy_of, simple_walks
+from hyperchron.errors import InvalidValueError, whole_number
+from hyperchron.graph import Columns, Graph, columns_of
+
+Vectors = NDArray[np.float32]
+
+_WALK_LENGTH = 80  # steps; restarting this often keeps rarely visited nodes in the text
+_WALKS_AT_ONCE = 4096
+
+
+def deepwalk(
+    g: Graph,
+    *,
+    dimensions: int = 128,
+    steps: int = 3200,
+    window: int = 5,
+    seed: int | None = 0,
+    workers: int = 1,
+    max_size: int | None = None,
+) -> pl.DataFrame:
+    """A vector for each node, such that close nodes point the same way: ``node``, ``vector``.
+
+    From each node it takes `steps` steps of the simple walk, in walks of 80, and trains skip-gram on
+    them with that `window`. Rows follow ``g.nodes()``. A node with no neighbour gets the zero vector.
+    With one worker the same `seed` gives the same vectors; more `workers` are faster, and not repeatable.
+
+    The cost is linear in nodes × steps, some microseconds each. The result is kept with the view unless
+    `seed` is None. Raises MissingExtraError without the ``embed`` extra, InvalidValueError for a negative
+    weight, and LimitError if the pairs of members of unequal weight would not fit in memory.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = [g.add_edge(members) for members in ([0, 1, 2], [2, 3], [3, 4])]
+    >>> hc.deepwalk(g, dimensions=8)["vector"].to_numpy().shape
+    (5, 8)
+    """
+    c = columns_of(g)
+    steps, entropy = whole_number("steps", steps, minimum=1), entropy_of(seed)
+    settings = {
+        "vector_size": whole_number("dimensions", dimensions, minimum=1),
+        "window": whole_number("window", window, minimum=1),
+        "workers": whole_number("workers", workers, minimum=1),
+    }
+    rates = chain_of(c, "simple", max_size).network.rates
+
+    def train() -> Vectors:
+        return _train(_Corpus(choices_of(rates), c.num_nodes, steps, entropy), settings)
+
+    key = ("deepwalk", steps, seed, max_size, *settings.values())
+    vectors = train() if seed is None else c.cached(key, train)
+    return pl.DataFrame([c.node_ids.series("node"), pl.Series("vector", vectors)])
+
+
+class _Corpus:
+    """The walks. Each pass takes the same ones again, so they never have to fit in memory."""
+
+    def __init__(self, choices: Choices, nodes: int, steps: int, entropy: int) -> None:
+        self.choices, self.nodes, self.entropy = choices, nodes, entropy
+        self.starts = np.flatnonzero(np.diff(choices.indptr)[:nodes])
+        self.lengths = [min(_WALK_LENGTH, steps - taken) for taken in range(0, steps, _WALK_LENGTH)]
+        self.size = len(self.starts) * len(self.lengths)
+
+    def batches(self) -> Iterator[Ints]:
+        random = np.random.default_rng(self.entropy)
+        for length in self.lengths:
+            starts = random.permutation(self.starts)
+            for first in range(0, len(starts), _WALKS_AT_ONCE):
+                batch = starts[first : first + _WALKS_AT_ONCE]
+                yield simple_walks(self.choices, self.nodes, batch, length, random)
+
+    def __iter__(self) -> Iterator[list[int]]:
+        with progress("Training DeepWalk", self.size) as advance:
+            for walks in self.batches():
+                yield from walks.tolist()
+                advance(len(walks))
+
+
+def _train(corpus: _Corpus, settings: dict[str, int]) -> Vectors:
+    word2vec = require("gensim.models", extra="embed").Word2Vec
+    vectors = np.zeros((corpus.nodes, settings["vector_size"]), np.float32)
+    if corpus.size:
+        visits = np.zeros(corpus.nodes, np.int64)
+        for walks in corpus.batches():
+            visits += np.bincount(walks.ravel(), minlength=corpus.nodes)
+        model = word2vec(sg=1, min_count=1, seed=corpus.entropy % 2**32, **settings)
+        model.build_vocab_from_freq({int(node): int(visits[node]) for node in corpus.starts})
+        model.train(corpus, total_examples=corpus.size, epochs=1)
+        vectors[model.wv.index_to_key] = model.wv.vectors
+    return vectors
+
+
+def directions(c: Columns, vectors: Any) -> Vectors:
+    """The vectors of a frame such as `deepwalk` returns, at length 1 and in the order of the nodes."""
+    if not isinstance(vectors, pl.DataFrame) or not {"node", "vector"} <= set(vectors.columns):
+        raise InvalidValueError("vectors must be a frame with the columns node and vector, as deepwalk gives.")
+    row_of = {node: row for row, node in enumerate(vectors["node"].to_list())}
+    try:
+        rows = [row_of[node] for node in c.node_ids.series("node").to_list()]
+    except KeyError as error:
+        raise InvalidValueError(f"vectors has no row for node {error}. Run deepwalk on this graph.") from None
+    column = vectors["vector"]
+    try:
+        matrix = np.array(column.to_numpy() if column.dtype == pl.Array else column.to_list(), np.float32)
+    except (TypeError, ValueError):
+        matrix = np.empty(0, np.float32)
+    if matrix.ndim != 2 or not np.isfinite(matrix).all():
+        raise InvalidValueError("Every entry of vectors must be a list of finite numbers, all of one length.")
+    lengths = np.linalg.norm(matrix, axis=1, keepdims=True)
+    return (matrix / np.where(lengths > 0, lengths, 1))[rows]

@@ -1,0 +1,43 @@
+"""The nearest labelled nodes found so far for each node."""
+
+import threading
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._kernel import kernel
+
+
+class Shortlist:
+    """`voter` has a row for each node, nearest first and then -1. Threads may offer more in any order."""
+
+    def __init__(self, nodes: int, k: int) -> None:
+        self.voter = np.full((nodes, k), -1, np.int64)
+        self._distance = np.full((nodes, k), np.inf)
+        self._lock = threading.Lock()
+
+    def offer(self, asking: Ints, voters: Ints, distances: Floats) -> None:
+        """Consider `voters` (columns) for the nodes that are `asking` (rows)."""
+        offers = asking.astype(np.int64), voters.astype(np.int64), np.array(distances, order="C")
+        with self._lock:
+            _insert_all(self.voter, self._distance, *offers)
+
+
+@kernel
+def _insert_all(kept: Ints, kept_distance: Floats, asking: Ints, voters: Ints, distances: Floats) -> None:
+    for row in range(len(asking)):
+        own, own_distance = kept[asking[row]], kept_distance[asking[row]]
+        for column in range(len(voters)):
+            insert(own, own_distance, voters[column], distances[row, column])
+
+
+@kernel
+def insert(kept: Ints, kept_distance: Floats, voter: int, distance: float) -> None:
+    """Put a voter in its place in a sorted row. Ties go to the lower voter, whichever came first."""
+    place = len(kept)
+    while place > 0 and (distance, voter) < (kept_distance[place - 1], kept[place - 1]):
+        place -= 1
+        if place + 1 < len(kept):
+            kept[place + 1], kept_distance[place + 1] = kept[place], kept_distance[place]
+    if place < len(kept):
+        kept[place], kept_distance[place] = voter, distance
