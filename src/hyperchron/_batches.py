@@ -15,7 +15,9 @@ Result = TypeVar("Result")
 def worker_count(client: Any = None) -> int:
     """How many chunks can run at once."""
     if client is not None:
-        return max(1, sum(client.nthreads().values()))
+        from hyperchron._cluster import thread_count
+
+        return thread_count(client)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -29,8 +31,13 @@ def map_chunks(
 ) -> list[Result]:
     """Return ``work(shared, chunk)`` for each chunk, in order.
 
-    `work` is a module-level function that spends its time in kernels, which release the GIL.
+    `work` is a module-level function that spends its time in kernels, which release the GIL. With a
+    Dask `client`, `shared` must pickle and reaches each worker once, and a chunk may run more than once.
     """
+    if client is not None:
+        from hyperchron._cluster import map_on_cluster
+
+        return map_on_cluster(work, shared, chunks, label, client)
     if len(chunks) <= 1:
         return [work(shared, chunk) for chunk in chunks]
     pool = ThreadPoolExecutor(min(worker_count(), len(chunks)))

@@ -1,0 +1,165 @@
+import os
+import socket
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import hyperchron as hc
+from benchmarks.loopback import loopback_cluster
+from hyperchron import _cluster
+from hyperchron._batches import map_chunks, worker_count
+
+PATIENCE = 60
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with loopback_cluster() as running:
+        yield running
+
+
+@pytest.fixture
+def client(cluster):
+    """A client with two live workers, whatever the test before did to them."""
+    alive = sum(process.poll() is None for process in cluster.processes[1:])
+    for _ in range(2 - alive):
+        cluster.start_worker()
+    with _cluster.distributed.Client(cluster.address, set_as_default=False) as connected:
+        connected.wait_for_workers(2, timeout=PATIENCE)
+        yield connected
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+def kill(cluster, pid):
+    [process] = [process for process in cluster.processes if process.pid == pid]
+    process.kill()
+    process.wait()
+
+
+def arrive(folder):
+    with (folder / "arrivals").open("a") as log:
+        log.write(f"{os.getpid()}\n")
+    return folder
+
+
+class Counted:
+    """Unpickles as its folder, and notes there which process did so."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def __reduce__(self):
+        return arrive, (self.folder,)
+
+
+def held_square(folder, number):
+    """Say which process has begun, and hold the chunk until the test lets go."""
+    (folder / f"{os.getpid()}.busy").touch()
+    until((folder / "go").exists)
+    return number * number
+
+
+def busy_workers(folder, count):
+    until(lambda: len(list(folder.glob("*.busy"))) >= count)
+    return [int(path.stem) for path in folder.glob("*.busy")]
+
+
+def refuse(shared, chunk):
+    raise hc.LimitError(f"chunk {chunk} is too large")
+
+
+def echo(shared, chunk):
+    return shared.flags.writeable, chunk
+
+
+def test_shared_data_reaches_each_worker_once_and_leaves_with_the_job(client, tmp_path):
+    with ThreadPoolExecutor() as pool:
+        job = pool.submit(map_chunks, held_square, Counted(tmp_path), range(40), label="", client=client)
+        workers = busy_workers(tmp_path, 2)
+        (tmp_path / "go").touch()
+        assert job.result() == [number * number for number in range(40)]
+    assert sorted(map(int, (tmp_path / "arrivals").read_text().split())) == sorted(workers)
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert not [name for names in plugins.values() for name in names if name.startswith("hyperchron")]
+
+
+def test_chunks_arrive_as_they_were_sent(client):
+    chunks = [(len, "looks like a task"), [1, 2], {"a": None}, "text", "text"]
+    assert map_chunks(echo, np.arange(9), chunks, label="", client=client) == [(True, c) for c in chunks]
+    assert map_chunks(echo, None, [], label="", client=client) == []
+    assert worker_count(client) == 2
+
+
+def test_an_error_in_a_chunk_reaches_the_caller(client):
+    with pytest.raises(hc.LimitError, match="too large"):
+        map_chunks(refuse, None, range(5), label="", client=client)
+
+
+def test_a_worker_with_another_version_is_refused(client, monkeypatch):
+    monkeypatch.setattr(hc, "__version__", "0.0.0")
+    with pytest.raises(hc.HyperchronError, match="same version"):
+        map_chunks(echo, np.arange(2), range(2), label="", client=client)
+
+
+@pytest.mark.parametrize("victims", [1, 2])
+def test_killed_workers_change_no_result(cluster, client, tmp_path, victims):
+    with ThreadPoolExecutor() as pool:
+        job = pool.submit(map_chunks, held_square, tmp_path, range(40), label="", client=client)
+        for pid in busy_workers(tmp_path, 2)[:victims]:
+            kill(cluster, pid)
+        (tmp_path / "go").touch()
+        if victims == 2:
+            cluster.start_worker()
+        assert job.result() == [number * number for number in range(40)]
+
+
+def test_a_cluster_with_no_workers_is_an_error(monkeypatch):
+    monkeypatch.setattr(_cluster, "CONNECT_SECONDS", 2)
+    monkeypatch.setattr(_cluster, "WORKERLESS_SECONDS", 0)
+    with loopback_cluster() as empty:
+        with _cluster.distributed.Client(empty.address, timeout=3, set_as_default=False) as client:
+            with pytest.raises(hc.HyperchronError, match="has no workers"):
+                map_chunks(echo, None, range(2), label="", client=client)
+            with pytest.raises(hc.HyperchronError, match="has no workers"), _cluster.connect(empty.address):
+                pass
+
+            monkeypatch.setattr(_cluster, "WORKERLESS_SECONDS", PATIENCE)
+            threading.Timer(0.5, empty.processes[0].kill).start()
+            with pytest.raises(hc.HyperchronError, match="scheduler"):
+                map_chunks(echo, None, range(2), label="", client=client)
+
+
+@pytest.mark.parametrize("listening", [False, True], ids=["refusing", "silent"])
+def test_an_unreachable_scheduler_is_an_error_within_seconds(listening, monkeypatch):
+    monkeypatch.setattr(_cluster, "CONNECT_SECONDS", 1)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        if listening:
+            held.listen()
+        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        with pytest.raises(hc.HyperchronError, match=f"No Dask scheduler answered at {address}"):
+            _cluster.connect(address).__enter__()
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "pigeon://127.0.0.1:0"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(hc.InvalidValueError, match="address"):
+        _cluster.connect(address).__enter__()
+
+
+def test_a_client_must_be_an_open_dask_client(client):
+    with pytest.raises(hc.InvalidValueError, match=r"distributed\.Client"):
+        map_chunks(echo, None, range(2), label="", client="an address")
+    client.close()
+    with pytest.raises(hc.InvalidValueError, match="closed"):
+        worker_count(client)
