@@ -1,0 +1,18 @@
+"""openCypher with time and cause clauses.
+
+Text is parsed (`syntax`), checked (`checks`) and planned (`planning`) into `operators`, which pass batches of
+columns along. `values` and `reading.single` define what each expression means on one row, and `evaluation`
+has quicker forms for whole columns.
+"""
+
+from hyperchron.cypher.engine import query
+from hyperchron.cypher.errors import QueryError
+from hyperchron.cypher.procedures import PROCEDURES
+from hyperchron.cypher.records import brief
+from hyperchron.cypher.result import Result
+from hyperchron.cypher.syntax.tokens import KEYWORDS
+from hyperchron.cypher.values.functions import FUNCTION_NAMES
+
+PROCEDURE_NAMES = tuple(sorted(PROCEDURES))
+
+__all__ = ["FUNCTION_NAMES", "KEYWORDS", "PROCEDURE_NAMES", "QueryError", "Result", "brief", "query"]

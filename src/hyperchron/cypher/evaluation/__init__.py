@@ -1,0 +1,1 @@
+"""Batches of columns, and the two ways to evaluate an expression on one."""

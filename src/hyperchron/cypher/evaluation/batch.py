@@ -1,0 +1,99 @@
+"""Some rows of a query, as a column for each variable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Ints
+from hyperchron.cypher.evaluation.columns import Array, Column, Constant, Texts, Values, concatenate
+from hyperchron.cypher.limits import BATCH_ROWS, CHARACTERS_PER_CELL, Budget
+
+
+@dataclass(slots=True)
+class Batch:
+    columns: dict[str, Column]
+    length: int
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[name]
+
+    def take(self, indexes: Ints) -> Batch:
+        return Batch({name: column.take(indexes) for name, column in self.columns.items()}, len(indexes))
+
+    def where(self, keep: Bools) -> Batch:
+        return self if keep.all() else self.take(np.flatnonzero(keep))
+
+    def extended(self, columns: Mapping[str, Column]) -> Batch:
+        return Batch({**self.columns, **columns}, self.length)
+
+    def only(self, names: Iterable[str]) -> Batch:
+        return Batch({name: self.columns[name] for name in names}, self.length)
+
+    def without(self, name: str) -> Batch:
+        return self.only(other for other in self.columns if other != name)
+
+    def indexes(self, name: str) -> Ints:
+        """A column of row numbers that a step has added for its own use."""
+        column = self.columns[name]
+        return column.data if isinstance(column, Array) else np.array(column.to_list())
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        lists = {name: column.to_list() for name, column in self.columns.items()}
+        return ({name: items[row] for name, items in lists.items()} for row in range(self.length))
+
+    def pieces(self, size: int = BATCH_ROWS) -> Iterator[Batch]:
+        for first in range(0, self.length, size):
+            yield self if self.length <= size else self.take(np.arange(first, min(first + size, self.length)))
+
+
+def one_row(row: Mapping[str, Any]) -> Batch:
+    return Batch({name: Constant(value, 1) for name, value in row.items()}, 1)
+
+
+def stack(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
+    columns = {name: concatenate([batch[name] for batch in batches]) for name in batches[0].columns}
+    return Batch(columns, sum(batch.length for batch in batches))
+
+
+class Held:
+    """Batches that a step must keep in memory, counted against the limits."""
+
+    def __init__(self, budget: Budget, holder: str) -> None:
+        self.batches: list[Batch] = []
+        self.rows = 0
+        self._cells = 0
+        self._budget = budget
+        self._holder = holder
+
+    def add(self, batch: Batch) -> None:
+        self.rows += batch.length
+        self._budget.check_rows(self.rows, self._holder)
+        self._cells += sum(weigh_column(column, self._budget) for column in batch.columns.values())
+        self._budget.check_cells(self._cells)
+        if batch.length:
+            self.batches.append(batch)
+
+    def add_all(self, batches: Iterable[Batch]) -> Held:
+        for batch in batches:
+            self.add(batch)
+        return self
+
+
+def weigh_column(column: Column, budget: Budget) -> int:
+    """The cells that a column takes. Rows that share one list, as after UNWIND, pay for it once."""
+    if isinstance(column, Constant):
+        return budget.weigh(column.value)
+    if isinstance(column, Values):
+        return len(column) // 8 + budget.weigh_all(
+            dict(zip(map(id, column.items), column.items, strict=True)).values()
+        )
+    if isinstance(column, Texts):
+        return len(column) // 4 + int(column.series.estimated_size()) // CHARACTERS_PER_CELL // 4
+    # An array takes about a quarter of the room of a list of the same numbers.
+    return len(column) // 4

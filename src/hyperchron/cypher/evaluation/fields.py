@@ -1,0 +1,201 @@
+"""The fields, properties and labels of whole columns of nodes and hyperedges.
+
+Each function returns None where it cannot be sure to agree with `reading.single`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Bools, Floats, Ints, offsets
+from hyperchron.cypher.evaluation.columns import (
+    Array,
+    Coded,
+    Column,
+    Constant,
+    Edges,
+    Nodes,
+    Times,
+    concatenate,
+    from_series,
+    masked,
+    typed,
+)
+from hyperchron.cypher.reading.single import EDGE_FIELDS, field_of
+from hyperchron.cypher.values.natives import from_stored
+from hyperchron.graph.entities import read_labels
+from hyperchron.graph.ids import Ids
+from hyperchron.graph.state import extents
+from hyperchron.temporal import Clock
+from hyperchron.temporal.allen import share_time
+
+_LISTED_NAMES = 4096
+
+
+@dataclass(slots=True)
+class MemberIds(Column):
+    """The lists that ``h.members`` gives, left unmade while a query asks only what is in them."""
+
+    edges: Edges
+
+    def __len__(self) -> int:
+        return len(self.edges)
+
+    def to_list(self) -> list[Any]:
+        state = self.edges.source.state
+        sizes, members = state.members_of(self.edges.rows)
+        ids = state.node_ids.series("id", state.members["node"][members]).to_list()
+        return [ids[first:last] for first, last in pairwise(offsets(sizes).tolist())]
+
+    def take(self, indexes: Ints) -> Column:
+        return MemberIds(self.edges.take(indexes))
+
+    def nulls(self) -> Bools:
+        return np.zeros(len(self), np.bool_)
+
+    def sizes(self) -> Array:
+        return Array(extents(self.edges.source.state.spans, self.edges.rows)[1])
+
+    def hold(self, id: Any) -> Array:
+        source, found = self.edges.source, np.zeros(len(self), np.bool_)
+        number = source.find_node(id)
+        for spans, members in source.members_of(self.edges.rows):
+            found[spans[source.member_nodes(members) == number]] = True
+        return Array(found)
+
+
+def times_column(times: Floats, clock: Clock) -> Column:
+    return Times(times) if clock is Clock.DATETIME else masked(times, np.isinf(times))
+
+
+def frame_column(series: pl.Series) -> Column:
+    column = from_series(series)
+    return typed([from_stored(value) for value in series.to_list()]) if column is None else column
+
+
+def _filled(column: Nodes | Edges, read: Callable[[Any], Column | None]) -> Column | None:
+    """`read` on the rows that are not null."""
+    null = column.nulls()
+    if not null.any():
+        return read(column)
+    return _patched(Constant(None, len(column)), ~null, lambda rows: read(column.take(rows)))
+
+
+def _patched(column: Column, where: Bools, read: Callable[[Ints], Column | None]) -> Column | None:
+    """`column`, but with what `read` gives for the rows `where`."""
+    rows = np.flatnonzero(where)
+    if not len(rows):
+        return column
+    patch = read(rows)
+    if patch is None or len(rows) == len(column):
+        return patch
+    kept = np.flatnonzero(~where)
+    return concatenate([column.take(kept), patch]).take(np.argsort(np.concatenate([kept, rows])))
+
+
+def field_column(column: Nodes | Edges, key: str) -> Column | None:
+    """``column.key``"""
+    return None if len(column) == 1 else _filled(column, lambda present: _field(present, key))
+
+
+def built_in_column(column: Nodes | Edges, key: str) -> Column | None:
+    """A built-in field, even where a property hides it."""
+    return _filled(column, lambda present: _built_in(_now(present), key))
+
+
+def _now(column: Nodes | Edges) -> Nodes | Edges:
+    return replace(column, rows=column.source.current(column.rows)) if isinstance(column, Edges) else column
+
+
+def _field(column: Nodes | Edges, key: str) -> Column | None:
+    column, source, state = _now(column), column.source, column.source.state
+    of_edges = isinstance(column, Edges)
+    if source.has_written:
+        exists = (
+            source.selection.holds(column.rows)
+            if isinstance(column, Edges)
+            else source.has_nodes(column.numbers)
+        )
+        if not exists.all():
+            return None
+    values: Column | None
+    if source.stores(key, of_edges):
+        records = state.span_properties if of_edges else state.node_properties
+        rows = column.rows if isinstance(column, Edges) else source.node_rows(column.numbers)
+        values = frame_column(records.column(key, rows))
+        if key == "id" or (of_edges and key in EDGE_FIELDS):
+            values = _patched(values, values.nulls(), lambda rows: _built_in(column.take(rows), key))
+    else:
+        values = _built_in(column, key)
+    if values is None or not len(state.series) or (name := state.series_names.find(key)) < 0:
+        return values
+    has_series = np.isin(column.numbers, state.series["owner"][state.series["name"] == name])
+    return _patched(
+        values, has_series, lambda rows: typed([field_of(one, key) for one in column.take(rows).to_list()])
+    )
+
+
+def _built_in(column: Nodes | Edges, key: str) -> Column | None:
+    source, state = column.source, column.source.state
+    if key == "id":
+        return frame_column(
+            (state.edge_ids if isinstance(column, Edges) else state.node_ids).series("", column.numbers)
+        )
+    if isinstance(column, Nodes) or key not in EDGE_FIELDS:
+        return Constant(None, len(column))
+    rows, at = column.rows, column.at
+    if key == "type":
+        return _named(state.spans.take("type", rows), state.types)
+    if key in ("start", "end"):
+        return times_column(state.spans.take(key, rows), source.clock)
+    if key == "duration":
+        lengths = (source.ends(rows) - source.starts(rows)) / source.clock.second
+        return masked(lengths, np.isinf(lengths))
+    if key == "validity" or (
+        at is not None and not share_time(source.starts(rows), source.ends(rows), at, at).all()
+    ):
+        return None
+    if key in ("members", "size"):
+        return MemberIds(column) if key == "members" else MemberIds(column).sizes()
+    return Array(state.spans.take(key, rows))
+
+
+def _named(codes: Ints, names: Ids) -> Column:
+    if len(names) > _LISTED_NAMES:
+        return frame_column(names.series("", codes))
+    return Coded(codes, [*names.to_list(), None])
+
+
+def label_column(column: Column, labels: tuple[str, ...]) -> Column | None:
+    """``column:Label``"""
+    if isinstance(column, Edges):
+        return _filled(column, lambda edges: _edges_labelled(edges, labels))
+    return (
+        _filled(column, lambda nodes: _nodes_labelled(nodes, labels)) if isinstance(column, Nodes) else None
+    )
+
+
+def _edges_labelled(edges: Edges, labels: tuple[str, ...]) -> Column:
+    found = np.ones(len(edges), np.bool_)
+    for label in set(labels) - {"Hyperedge"}:
+        found &= edges.source.has_type(edges.source.current(edges.rows), [label])
+    return Array(found)
+
+
+def _nodes_labelled(nodes: Nodes, labels: tuple[str, ...]) -> Column | None:
+    state, rows = nodes.source.state, nodes.source.node_rows(nodes.numbers)
+    if rows.min() < 0:
+        return None
+    codes = state.nodes.take("labels", rows)
+    fits = np.zeros(len(state.label_sets) + 1, np.bool_)
+    fits[codes] = True
+    for code in np.flatnonzero(fits[:-1]).tolist():
+        fits[code] = set(labels).issubset(read_labels(state.label_sets[code]))
+    fits[-1] = False
+    return Array(fits[codes])

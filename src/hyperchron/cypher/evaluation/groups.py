@@ -1,0 +1,105 @@
+"""Numbers the distinct rows of some columns, and ranks them for sorting."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Ints
+from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Edges, Nodes, Texts, Times
+from hyperchron.cypher.values.comparison import group_key, order_key
+
+
+class Groups:
+    """Gives each distinct row a number, in order of first appearance, across any number of batches."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._numbers: dict[tuple[Hashable, ...], int] = {}
+        # The first batch's keys enter the dictionary only if a second batch comes.
+        self._unlisted: Sequence[Column] = ()
+
+    def assign(self, columns: Sequence[Column], length: int) -> tuple[Ints, Ints]:
+        """Each row's number, and the rows at which a new number first appears."""
+        numbers, firsts = distinct_rows(columns, length)
+        keys = [column.take(firsts) for column in columns]
+        known = self.count
+        if known == 0:
+            self.count, self._unlisted = len(firsts), keys
+            return numbers, firsts
+        if not columns:
+            return numbers, firsts[:0]
+        if self._unlisted:
+            self._numbered(self._unlisted)
+            self._unlisted = ()
+        overall = self._numbered(keys)
+        self.count = len(self._numbers)
+        return overall[numbers], firsts[overall >= known]
+
+    def _numbered(self, keys: Sequence[Column]) -> Ints:
+        rows = zip(*(_group_keys(column) for column in keys), strict=True)
+        return np.array([self._numbers.setdefault(row, len(self._numbers)) for row in rows], np.int64)
+
+
+def _group_keys(column: Column) -> list[Hashable]:
+    plain = isinstance(column, Texts) or (isinstance(column, Array) and column.data.dtype == np.int64)
+    return column.to_list() if plain else list(map(group_key, column.to_list()))
+
+
+def distinct_rows(columns: Sequence[Column], length: int) -> tuple[Ints, Ints]:
+    """Each row's number among the distinct rows, in order of first appearance, and where each first appears."""
+    codes: Ints = np.zeros(length, np.int64)
+    bound = 1
+    if not columns:
+        return codes, codes[:1]
+    for column in columns:
+        more, size = _codes(column)
+        codes, bound = codes * size + more, bound * size
+        if bound > 4 * length + 1024:
+            values, codes = np.unique(codes, return_inverse=True)
+            bound = len(values)
+    first_rows = np.full(bound, length)
+    np.minimum.at(first_rows, codes, np.arange(length))
+    firsts = np.sort(first_rows[first_rows < length])
+    renumbered = np.empty(bound, np.int64)
+    renumbered[codes[firsts]] = np.arange(len(firsts))
+    return renumbered[codes], firsts
+
+
+def _codes(column: Column) -> tuple[Ints, int]:
+    """Codes that are equal just where the values are equivalent, and a bound on them."""
+    if isinstance(column, Coded):
+        return column.codes + 1, len(column.names)
+    if isinstance(column, Array) and column.data.dtype == np.int64:
+        least, most = int(column.data.min()), int(column.data.max())
+        if most - least < 2**31:
+            return np.where(column.nulls(), 0, column.data - least + 1), most - least + 2
+    if isinstance(column, Array | Times | Nodes | Edges | Constant):
+        codes = ranks(column)
+    elif isinstance(column, Texts):
+        first = pl.col("index").first().over("text").cast(pl.Int64)
+        codes = column.series.to_frame("text").with_row_index().select(first).to_series().to_numpy()
+    else:
+        numbers: dict[Hashable, int] = {}
+        codes = np.array([numbers.setdefault(key, len(numbers)) for key in _group_keys(column)], np.int64)
+    return codes, int(codes.max()) + 1
+
+
+def ranks(column: Column) -> Ints:
+    """Integers from 0 that sort as the values do."""
+    if isinstance(column, Constant):
+        return np.zeros(len(column), np.int64)
+    if isinstance(column, Times):
+        column = column.as_numbers()
+    if isinstance(column, Array):
+        order = np.unique(column.data, return_inverse=True)[1]
+    elif isinstance(column, Nodes | Edges):
+        order = column.numbers.astype(np.int64)
+    elif isinstance(column, Texts):
+        order = column.series.rank("dense").fill_null(0).cast(pl.Int64).to_numpy()
+    else:
+        keys = list(map(order_key, column.names if isinstance(column, Coded) else column.to_list()))
+        places = {key: place for place, key in enumerate(sorted(set(keys)))}
+        order = np.array([places[key] for key in keys], np.int64)
+        return order[column.codes] if isinstance(column, Coded) else order
+    return np.where(column.nulls(), order.max() + 1, order)

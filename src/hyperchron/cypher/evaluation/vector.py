@@ -1,0 +1,168 @@
+"""Evaluates an expression on a whole batch, one operator at a time.
+
+An operator uses its typed form where it has one for these columns, and otherwise applies the scalar
+definition to each row of its operands.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hyperchron._arrays import Bools
+from hyperchron.cypher.errors import QueryError, blame
+from hyperchron.cypher.evaluation import scalar
+from hyperchron.cypher.evaluation.batch import Batch
+from hyperchron.cypher.evaluation.columns import (
+    Array,
+    Coded,
+    Column,
+    Constant,
+    Values,
+    concatenate,
+    masked,
+    typed,
+)
+from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.evaluation.typed_forms import typed_form
+from hyperchron.cypher.syntax.tree import Expression
+from hyperchron.cypher.values.operators import truth
+
+
+def evaluate(expression: Expression, batch: Batch, run: Run) -> Column:
+    run.budget.check_time()
+    if not run.vectorised:
+        return Values(_by_row(expression, batch, run))
+    try:
+        return _column(expression, batch, run)
+    except QueryError as error:
+        # AND and OR ran on rows where the definition stops short, so only the definition can tell.
+        if error.kind == "Timeout" or all(part.form != "logic" for part in expression.walk()):
+            blame(error, expression.offset)
+            raise
+    return typed(_by_row(expression, batch, run))
+
+
+def holds(condition: Expression, batch: Batch, run: Run) -> Bools:
+    """For each row, whether the condition is true, rather than false or null."""
+    try:
+        return _verdicts(evaluate(condition, batch, run)).data
+    except QueryError as error:
+        blame(error, condition.offset)
+        raise
+
+
+def constant(expression: Expression, run: Run) -> Any:
+    return scalar.value_of(expression, {}, run)
+
+
+def _column(expression: Expression, batch: Batch, run: Run) -> Column:
+    form = expression.form
+    if form == "variable":
+        return batch[expression.detail]
+    if form in ("literal", "parameter"):
+        return Constant(constant(expression, run), batch.length)
+    if form == "logic":
+        return _logic(expression, batch, run)
+    if form == "case" or (form == "function" and expression.detail == "coalesce"):
+        return _first_that_applies(expression, batch, run)
+    if form in ("comprehension", "reduce") or (form in ("list", "map") and batch.length == 1):
+        return typed(_by_row(expression, batch, run))
+    operands = []
+    for operand in expression.operands:
+        operands.append(_column(operand, batch, run))
+        if form in ("list", "map") and type(operands[-1]) in (Values, Constant):
+            # The operands of a long literal could together hold far more than any one of them may.
+            if any(type(item) in (list, dict) for item in operands[-1].to_list()):
+                return typed(_by_row(expression, batch, run))
+    if form == "subquery":
+        imports = dict(zip(expression.detail.imports, operands, strict=True))
+        return run.subquery(expression.detail, Batch(imports, batch.length), run)
+    run.budget.check_time()
+    return _applied(expression, operands, batch.length, run)
+
+
+def _applied(expression: Expression, operands: list[Column], length: int, run: Run) -> Column:
+    varying = [operand for operand in operands if type(operand) is not Constant]
+    fixed = [operand.value if isinstance(operand, Constant) else None for operand in operands]
+    if not varying and not expression.is_random():
+        return Constant(scalar.apply(expression, fixed, run), length)
+    if len(varying) == 1 and isinstance(coded := varying[0], Coded) and len(coded.names) < length:
+        return _applied_to_names(expression, operands, coded, run)
+    if (column := typed_form(expression, operands)) is not None:
+        return column
+    rows = zip(*(operand.to_list() for operand in operands), strict=True) if operands else [()] * length
+    return typed(_gathered((scalar.apply(expression, [*row], run) for row in rows), run))
+
+
+def _applied_to_names(expression: Expression, operands: list[Column], coded: Coded, run: Run) -> Column:
+    """Once for each name in use, rather than for each row."""
+    is_used = np.zeros(len(coded.names), np.bool_)
+    is_used[coded.codes] = True
+    names = Values([coded.names[code] for code in np.flatnonzero(is_used)])
+    fewer = [names if operand is coded else operand.take(np.arange(len(names))) for operand in operands]
+    return _applied(expression, fewer, len(names), run).take((np.cumsum(is_used) - 1)[coded.codes])
+
+
+def _by_row(expression: Expression, batch: Batch, run: Run) -> list[Any]:
+    rows = batch.only(expression.variables()).rows()
+    return _gathered((scalar.value_of(expression, row, run) for row in rows), run)
+
+
+def _gathered(values: Iterable[Any], run: Run) -> list[Any]:
+    """The values in a list, within the limits of time and memory."""
+    budget, gathered, cells = run.budget, [], 0
+    for value in values:
+        gathered.append(value)
+        budget.check_time()
+        if type(value) in (list, dict, str):
+            cells += budget.weigh(value)
+            budget.check_cells(cells)
+    return gathered
+
+
+def _verdicts(column: Column) -> Array:
+    if isinstance(column, Array) and column.data.dtype == np.bool_:
+        return column
+    if isinstance(column, Constant):
+        return masked(np.full(len(column), truth(column.value) is True), column.nulls())
+    return masked(np.array([truth(item) is True for item in column.to_list()], np.bool_), column.nulls())
+
+
+def _logic(expression: Expression, batch: Batch, run: Run) -> Column:
+    word = expression.detail
+    # Under AND a false operand decides, under OR a true one; under XOR this is the parity so far.
+    decided = np.zeros(batch.length, np.bool_)
+    unknown = np.zeros(batch.length, np.bool_)
+    for operand in expression.operands:
+        verdicts = _verdicts(_column(operand, batch, run))
+        unknown |= verdicts.nulls()
+        if word == "XOR":
+            decided ^= verdicts.data
+        else:
+            decided |= verdicts.data if word == "OR" else ~(verdicts.data | verdicts.nulls())
+    return masked(~decided if word == "AND" else decided, unknown if word == "XOR" else unknown & ~decided)
+
+
+def _first_that_applies(expression: Expression, batch: Batch, run: Run) -> Column:
+    """CASE and coalesce(): each operand sees only the rows that no earlier one has answered."""
+    rest, open_rows = batch.only(expression.variables()), np.arange(batch.length)
+    answers, answered_rows = [], []
+    operands = iter(expression.operands[:-1])
+    for operand in operands:
+        column = _column(operand, rest, run)
+        applies = _verdicts(column).data if expression.form == "case" else ~column.nulls()
+        result = next(operands) if expression.form == "case" else None
+        if applies.any():
+            chosen = np.flatnonzero(applies)
+            answers.append(column.take(chosen) if result is None else _column(result, rest.take(chosen), run))
+            answered_rows.append(open_rows[chosen])
+            rest, open_rows = rest.where(~applies), open_rows[~applies]
+        if not rest.length:
+            break
+    else:
+        answers.append(_column(expression.operands[-1], rest, run))
+        answered_rows.append(open_rows)
+    if len(answers) == 1:
+        return answers[0]
+    return concatenate(answers).take(np.argsort(np.concatenate(answered_rows), kind="stable"))

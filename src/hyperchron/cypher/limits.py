@@ -1,0 +1,115 @@
+"""The bounds on a query's text, memory and time."""
+
+import ctypes
+import math
+import threading
+import time
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from hyperchron.cypher.errors import QueryError, limit_error
+
+T = TypeVar("T")
+
+MAX_LENGTH = 1_000_000
+MAX_NESTING = 100
+MAX_DEPTH = 150
+MAX_ROWS = 5_000_000
+BATCH_ROWS = 65_536
+
+# Memory is counted in cells: one for each value or list item, and one for so many characters of text.
+CELLS_PER_ROW = 4
+CHARACTERS_PER_CELL = 16
+_MIN_CELLS = 100_000
+
+_SIZED = frozenset({list, dict, str})
+
+
+class Budget:
+    """What one run of a query may spend. Every loop that can be long asks it."""
+
+    def __init__(self, timeout: float | None = None, max_rows: int = MAX_ROWS) -> None:
+        self.timeout = timeout
+        self.deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self.max_rows = max_rows
+        self.max_cells = max(max_rows * CELLS_PER_ROW, _MIN_CELLS)
+
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise QueryError("Timeout", f"the query was stopped after its timeout of {self.timeout:g} s")
+
+    def supervise(self, work: Callable[[], T], *, interrupt: bool = True) -> T:
+        """What `work` returns, unless the time runs out first.
+
+        An analysis knows of no deadline, so it runs in a thread of its own. When the time is up it is
+        stopped as Ctrl-C would stop it, once its running kernel returns; without `interrupt` it may finish.
+        """
+        if self.deadline == math.inf:
+            return work()
+        outcome: Future[T] = Future()
+
+        def attempt() -> None:
+            with suppress(KeyboardInterrupt):
+                try:
+                    outcome.set_result(work())
+                except Exception as error:
+                    outcome.set_exception(error)
+
+        worker = threading.Thread(target=attempt, daemon=True)
+        worker.start()
+        try:
+            while not wait([outcome], 0.02).done:
+                self.check_time()
+        finally:
+            if interrupt and not outcome.done():
+                thread, error = ctypes.c_ulong(worker.ident or 0), ctypes.py_object(KeyboardInterrupt)
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, error)
+        return outcome.result()
+
+    def check_rows(self, rows: int, holder: str) -> None:
+        if rows > self.max_rows:
+            raise limit_error(
+                f"{holder} would hold more than {self.max_rows:,} rows in memory; "
+                "filter earlier, aggregate, add a LIMIT, or raise max_memory_rows"
+            )
+
+    def check_cells(self, cells: int) -> None:
+        if cells > self.max_cells:
+            raise limit_error(
+                f"lists and text would take the room of more than {self.max_cells:,} values; "
+                "build smaller ones, or raise max_memory_rows"
+            )
+
+    def check_text(self, characters: int) -> None:
+        self.check_cells(characters // CHARACTERS_PER_CELL)
+
+    def weigh(self, value: Any, depth: int = 0) -> int:
+        """The cells in `value`, refusing one that is too large or too deep.
+
+        A list that appears twice counts twice, since comparing or returning it costs twice.
+        """
+        kind = type(value)
+        if kind is str:
+            return 1 + len(value) // CHARACTERS_PER_CELL
+        if kind is not list and kind is not dict:
+            return 1
+        if depth > MAX_NESTING:
+            raise limit_error(f"lists and maps may nest {MAX_NESTING} deep at most")
+        return 1 + self.weigh_all(value.values() if kind is dict else value, depth + 1)
+
+    def weigh_all(self, values: Collection[Any], depth: int = 0) -> int:
+        kinds = set(map(type, values))
+        if kinds.isdisjoint(_SIZED):
+            cells = len(values)
+        elif kinds == {str}:
+            cells = len(values) + sum(map(len, values)) // CHARACTERS_PER_CELL
+        else:
+            cells = 0
+            for value in values:
+                cells += self.weigh(value, depth)
+                self.check_cells(cells)
+                self.check_time()
+        self.check_cells(cells)
+        return cells

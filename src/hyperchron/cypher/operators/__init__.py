@@ -1,0 +1,1 @@
+"""The steps of a plan. Each turns a stream of batches into another."""

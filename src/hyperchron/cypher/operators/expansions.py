@@ -1,0 +1,196 @@
+"""Steps that go one link further along a pattern, through the graph's incidence indexes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Ints
+from hyperchron.cypher.evaluation.batch import Batch
+from hyperchron.cypher.evaluation.columns import Column, Edges, Memberships, Nodes
+from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.evaluation.trails import Trails
+from hyperchron.cypher.operators.base import Operator
+from hyperchron.cypher.operators.scans import edges_in, nodes_in
+from hyperchron.cypher.operators.windows import Window, window_of
+from hyperchron.cypher.reading.source import Source
+from hyperchron.cypher.syntax.printer import show_name
+from hyperchron.graph import HEAD, TAIL
+from hyperchron.temporal.allen import share_time
+
+
+@dataclass
+class Link:
+    """A relationship `name` to be followed from the node `near` to the node `far`.
+
+    `direction` is 1 if it points to `far`, -1 if to `near`, and 0 for either. With `is_backward` the pattern
+    is written from `far` to `near`.
+    """
+
+    near: str
+    name: str
+    far: str
+    direction: int
+    types: tuple[str, ...]
+    window: str
+    is_backward: bool = False
+
+    def describe(self, length: str = "") -> str:
+        detail = show_name(self.name) + f":{'|'.join(self.types)}" * bool(self.types) + length
+        arrow = f"{'<' * (self.direction < 0)}-[{detail}]-{'>' * (self.direction > 0)}"
+        window = f" in {show_name(self.window)}" * bool(self.window)
+        return f"({show_name(self.near)}){arrow}({show_name(self.far)}){window}"
+
+
+def _across(
+    source: Source, rows: Ints, near: Ints, link: Link
+) -> Iterator[tuple[Ints, Ints, tuple[Ints, Ints]]]:
+    """The relationships that spans give to one member of each: which span, the far node, and tail and head."""
+    direction, mine = link.direction, np.zeros(len(rows), np.int8)
+    is_directed = np.zeros(len(rows), np.bool_)
+    for spans, members in source.members_of(rows) if source.has_directions else ():
+        directions = source.member_directions(members)
+        is_directed[spans[directions != 0]] = True
+        is_me = source.member_nodes(members) == near[spans]
+        mine[spans[is_me]] = directions[is_me]
+    is_plain = not is_directed.any()
+    for spans, members in source.members_of(rows):
+        me, far = near[spans], source.member_nodes(members)
+        keep = me != far
+        if not is_plain:
+            own, theirs = mine[spans], source.member_directions(members)
+            inward = (own == HEAD) & (theirs == TAIL)
+            outward = (own == TAIL) & (theirs == HEAD)
+            fits = outward if direction > 0 else inward if direction < 0 else outward | inward
+            keep = np.where(is_directed[spans], fits | (~keep & source.is_loop(members)), keep)
+        kept = np.flatnonzero(keep)
+        me, far = me[kept], far[kept]
+        # Where neither the pattern nor the hyperedge has a direction, it runs as it is written.
+        ends = (far, me) if direction < 0 or (direction == 0 and link.is_backward) else (me, far)
+        if not is_plain and direction == 0:
+            is_turned = (outward if link.is_backward else inward)[kept]
+            ends = np.where(is_turned, ends[1], ends[0]), np.where(is_turned, ends[0], ends[1])
+        yield spans[kept], far, ends
+
+
+@dataclass
+class Expand(Operator):
+    """From a node, along each of its relationships."""
+
+    link: Link
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        link, window = self.link, window_of(batch, self.link.window, run)
+        source, near = window.source, nodes_in(batch, link.near).numbers
+        for found in source.spans_of_nodes(near):
+            owners, rows = window.narrowed(*found, link.types)
+            for spans, far, ends in _across(source, rows, near[owners], link):
+                columns = {
+                    link.name: Edges(source, rows[spans], window.at, ends),
+                    link.far: Nodes(source, far, window.at),
+                }
+                yield batch.take(owners[spans]).extended(columns)
+
+    def describe(self) -> str:
+        return f"Expand {self.link.describe()}"
+
+
+@dataclass
+class Ends(Operator):
+    """From a hyperedge, to both ends of each relationship that it gives."""
+
+    link: Link
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        link, edges = self.link, edges_in(batch, self.link.name)
+        source, at = edges.source, edges.at
+        owners, rows = Window(source).narrowed(np.arange(batch.length), edges.rows, link.types)
+        for spans, members in source.members_of(rows):
+            near = source.member_nodes(members)
+            for pairs, far, ends in _across(source, rows[spans], near, link):
+                origins = owners[spans[pairs]]
+                columns = {
+                    link.near: Nodes(source, near[pairs], at),
+                    link.name: Edges(source, edges.rows[origins], at, ends),
+                    link.far: Nodes(source, far, at),
+                }
+                result = batch.take(origins).extended(columns)
+                if edges.ends is not None:
+                    # It was bound as a relationship, and stays between the same two nodes.
+                    tails, heads = (side[origins] for side in edges.ends)
+                    same = (ends[0] == tails) & (ends[1] == heads)
+                    result = result.where(
+                        same | ((ends[0] == heads) & (ends[1] == tails) & (link.direction == 0))
+                    )
+                yield result
+
+    def describe(self) -> str:
+        return f"Ends {self.link.describe()}"
+
+
+@dataclass
+class Members(Operator):
+    """From the hyperedge `near` to each of its members."""
+
+    link: Link
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        edges = edges_in(batch, self.link.near)
+        source, at = edges.source, edges.at
+        if at is not None:
+            batch = batch.where(share_time(source.starts(edges.rows), source.ends(edges.rows), at, at))
+        for owners, members in source.members_of(edges_in(batch, self.link.near).rows):
+            result, nodes = batch.take(owners), Nodes(source, source.member_nodes(members), at)
+            memberships = Memberships(nodes, edges_in(result, self.link.near))
+            yield result.extended({self.link.name: memberships, self.link.far: nodes})
+
+    def describe(self) -> str:
+        return f"Members {self.link.describe()}"
+
+
+@dataclass
+class Hyperedges(Operator):
+    """From the node `near` to each hyperedge that it is a member of."""
+
+    link: Link
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        window = window_of(batch, self.link.window, run)
+        for found in window.source.spans_of_nodes(nodes_in(batch, self.link.near).numbers):
+            owners, rows = window.narrowed(*found)
+            result, edges = batch.take(owners), Edges(window.source, rows, window.at)
+            memberships = Memberships(nodes_in(result, self.link.near), edges)
+            yield result.extended({self.link.name: memberships, self.link.far: edges})
+
+    def describe(self) -> str:
+        return f"Hyperedges {self.link.describe()}"
+
+
+@dataclass
+class Different(Operator):
+    """No relationship may appear twice in one MATCH."""
+
+    name: str
+    others: list[str]
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        repeats = np.zeros(batch.length, np.bool_)
+        for other in self.others:
+            repeats |= _repeats(batch[self.name], batch[other])
+        yield batch.where(~repeats)
+
+    def describe(self) -> str:
+        return f"Different {show_name(self.name)} from {', '.join(map(show_name, self.others))}"
+
+
+def _repeats(first: Column, second: Column) -> Bools:
+    if isinstance(first, Memberships) and isinstance(second, Memberships):
+        return (first.nodes.numbers == second.nodes.numbers) & (first.edges.numbers == second.edges.numbers)
+    assert isinstance(first, Edges | Trails) and isinstance(second, Edges | Trails)
+    if isinstance(first, Edges) and isinstance(second, Edges):
+        return first.numbers == second.numbers
+    mine, theirs = (np.atleast_2d(column.numbers.T) for column in (first, second))
+    repeats = np.zeros(len(first), np.bool_)
+    for numbers in mine:
+        repeats |= (theirs == numbers).any(axis=0)
+    return repeats

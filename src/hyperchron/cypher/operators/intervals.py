@@ -1,0 +1,166 @@
+"""The temporal operators between two hyperedges: Allen's thirteen, and sharing any time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Floats, Ints
+from hyperchron.cypher.batching import fan_out
+from hyperchron.cypher.evaluation.batch import Batch
+from hyperchron.cypher.evaluation.columns import Edges, masked
+from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.operators.base import Operator
+from hyperchron.cypher.operators.scans import Candidates, edges_in
+from hyperchron.cypher.operators.windows import Window, window_of
+from hyperchron.cypher.syntax.printer import show_name
+from hyperchron.temporal import Allen
+from hyperchron.temporal.allen import share_time
+
+# Up to this many rows look in the graph's time index, and do not sort all of the candidates.
+_FEW_ROWS = 8
+
+Test = Callable[[Floats, Floats, Floats, Floats], Bools]
+
+# For [a, b) against [c, d). Equal starts decide first, as in `Interval.relation`.
+_TESTS: dict[str, Test] = {
+    "intersects": share_time,
+    "equals": lambda a, b, c, d: (a == c) & (b == d),
+    "starts": lambda a, b, c, d: (a == c) & (b < d),
+    "before": lambda a, b, c, d: b < c,
+    "meets": lambda a, b, c, d: (a < c) & (b == c),
+    "overlaps": lambda a, b, c, d: (a < c) & (c < b) & (b < d),
+    "contains": lambda a, b, c, d: (a < c) & (d < b),
+    "finished_by": lambda a, b, c, d: (a < c) & (c < b) & (b == d),
+}
+
+# Where the other's start (or end) must lie, from one of this one's bounds to another. "reach" is this
+# one's start less the other's greatest possible length.
+_SEARCHES = {
+    "intersects": ("start", "reach", "end"),
+    **dict.fromkeys(["equals", "starts", "started_by"], ("start", "start", "start")),
+    **dict.fromkeys(["overlaps", "contains"], ("start", "start", "end")),
+    **dict.fromkeys(["overlapped_by", "during"], ("start", "reach", "start")),
+    **dict.fromkeys(["finishes", "finished_by"], ("end", "end", "end")),
+    "meets": ("start", "end", "end"),
+    "met_by": ("end", "start", "start"),
+    "before": ("start", "end", "future"),
+    "after": ("end", "past", "start"),
+}
+
+
+def inverse(relation: str) -> str:
+    return relation if relation == "intersects" else str(Allen(relation).inverse)
+
+
+def _holds(relation: str, a: Floats, b: Floats, c: Floats, d: Floats) -> Bools:
+    return _TESTS[relation](a, b, c, d) if relation in _TESTS else _TESTS[inverse(relation)](c, d, a, b)
+
+
+def _bounds(edges: Edges) -> tuple[Floats, Floats]:
+    return edges.source.starts(edges.rows), edges.source.ends(edges.rows)
+
+
+@dataclass
+class Relate(Operator):
+    """Keeps the rows in which the span `left` has the relation to the span `right`."""
+
+    left: str
+    relation: str
+    right: str
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        bounds = (*_bounds(edges_in(batch, self.left)), *_bounds(edges_in(batch, self.right)))
+        yield batch.where(_holds(self.relation, *bounds))
+
+    def describe(self) -> str:
+        return f"Filter {show_name(self.left)} {self.relation} {show_name(self.right)}"
+
+
+@dataclass
+class Overlap(Operator):
+    """Binds how long two spans share: null if that has no end or no beginning."""
+
+    left: str
+    right: str
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        (a, b), (c, d) = _bounds(edges_in(batch, self.left)), _bounds(edges_in(batch, self.right))
+        shared = (np.minimum(b, d) - np.maximum(a, c)) / run.source.clock.second
+        yield batch.extended({"overlap_duration": masked(shared, np.isinf(shared))})
+
+    def describe(self) -> str:
+        return f"Extend overlap_duration of {show_name(self.left)} and {show_name(self.right)}"
+
+
+class _Shelf(NamedTuple):
+    """Spans sorted by one of their bounds, none of them longer than `longest`."""
+
+    rows: Ints
+    start: Floats
+    end: Floats
+    longest: float
+
+
+@dataclass(eq=False)
+class IntervalJoin(Operator):
+    """Pairs the span `left` with each candidate that it has the relation to, by binary search.
+
+    Where a search must reach back, the candidates are shelved by length, so that one long span does not
+    make it reach far among the short ones.
+    """
+
+    left: str
+    relation: str
+    candidates: Candidates
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        window = window_of(batch, self.candidates.window, run)
+        start, end = _bounds(edges_in(batch, self.left))
+        # Searching in order of time is several times quicker, because it keeps to the cache.
+        order = np.argsort(start)
+        start, end = start[order], end[order]
+        key, low, high = _SEARCHES[self.relation]
+        for shelf in self._shelves(window, start, end, run):
+            reach = np.nextafter(start - shelf.longest * (1 + 1e-9), -np.inf)
+            places = {"start": start, "end": end, "reach": reach, "past": -np.inf, "future": np.inf}
+            firsts = np.broadcast_to(np.searchsorted(getattr(shelf, key), places[low]), len(start))
+            lasts = np.searchsorted(getattr(shelf, key), places[high], "right")
+            for mine, theirs in fan_out(firsts, lasts - firsts):
+                holds = _holds(self.relation, start[mine], end[mine], shelf.start[theirs], shelf.end[theirs])
+                kept = np.flatnonzero(holds)
+                others = Edges(window.source, shelf.rows[theirs[kept]], window.at)
+                yield batch.take(order[mine[kept]]).extended({self.candidates.name: others})
+
+    def _shelves(self, window: Window, start: Floats, end: Floats, run: Run) -> list[_Shelf]:
+        seen = run.kept[self, "rows"] = run.kept.get((self, "rows"), 0) + len(start)
+        if seen <= _FEW_ROWS and self.relation not in ("before", "after"):
+            hull = float(np.nextafter(start.min(), -np.inf)), float(np.nextafter(end.max(), np.inf))
+            near = replace(window, stretches=(hull, *window.stretches))
+            return self._shelved(Edges(window.source, self.candidates.gathered(near, run)))
+        if run.kept.get(self, (None,))[0] != window:
+            run.kept[self] = (
+                window,
+                self._shelved(Edges(window.source, self.candidates.gathered(window, run))),
+            )
+        return run.kept[self][1]
+
+    def _shelved(self, edges: Edges) -> list[_Shelf]:
+        key, low, _ = _SEARCHES[self.relation]
+        start, end = _bounds(edges)
+        order = np.argsort(start if key == "start" else end)
+        rows, start, end = edges.rows[order], start[order], end[order]
+        if low != "reach" or not len(rows):
+            return [_Shelf(rows, start, end, np.inf)]
+        length = end - start
+        # All that is no longer than the median shares a shelf; each later one holds four times the length.
+        unit = np.partition(length, len(length) // 2)[len(length) // 2]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            size = np.where(length <= unit, -np.inf, np.ceil(np.log2(length) / 2))
+        size[np.isinf(length)] = np.inf
+        chosen = (np.flatnonzero(size == each) for each in np.unique(size))
+        return [_Shelf(rows[part], start[part], end[part], length[part].max()) for part in chosen]
+
+    def describe(self) -> str:
+        return f"Interval join {show_name(self.left)} {self.relation} {self.candidates.describe()}"

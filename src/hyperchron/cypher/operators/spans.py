@@ -1,0 +1,87 @@
+"""A pattern matches spans, but returns hyperedges: each once, in the earliest span that matched."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyperchron.cypher.evaluation.batch import Batch, Held, stack
+from hyperchron.cypher.evaluation.columns import Edges
+from hyperchron.cypher.evaluation.groups import distinct_rows
+from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.limits import BATCH_ROWS
+from hyperchron.cypher.operators.base import Operator, execute
+from hyperchron.cypher.operators.nesting import numbered
+from hyperchron.cypher.operators.scans import edges_in
+from hyperchron.cypher.operators.windows import window_of
+from hyperchron.cypher.syntax.printer import show_name
+
+_INPUT_ROWS = 2048
+
+
+@dataclass
+class Spans(Operator):
+    """Looks afresh at a hyperedge that an earlier clause bound: a row for each of its spans in the window."""
+
+    name: str
+    window: str
+
+    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        edges = edges_in(batch, self.name)
+        window = window_of(batch, self.window, run)
+        for found in window.source.spans_of_edges(edges.numbers):
+            owners, rows = window.narrowed(*found)
+            spans = Edges(window.source, rows, window.at, edges.take(owners).ends)
+            yield batch.take(owners).extended({self.name: spans})
+
+    def describe(self) -> str:
+        return f"Spans of {show_name(self.name)}" + f" in {show_name(self.window)}" * bool(self.window)
+
+
+@dataclass
+class Earliest(Operator):
+    """Of the rows of `steps` that differ only in the spans of `edges`, keeps the one whose spans start first.
+
+    `keys` are all the nodes, hyperedges and relationships that the steps bind. `origin` is a free name.
+    """
+
+    steps: list[Operator]
+    edges: list[str]
+    keys: list[str]
+    origin: str
+    sees_other_versions: bool
+
+    def apply(self, batch: Batch, run: Run) -> Iterable[Batch]:
+        if not (run.source.has_repeats or self.sees_other_versions):
+            return execute(self.steps, [batch], run)
+        return (result for piece in batch.pieces(_INPUT_ROWS) for result in self._matches(piece, run))
+
+    def _matches(self, batch: Batch, run: Run) -> Iterator[Batch]:
+        held, bound = Held(run.budget, "choosing among spans"), BATCH_ROWS
+        for result in execute(self.steps, [numbered(batch, self.origin)], run):
+            # A row in which each hyperedge has one span has no rival, and need not wait.
+            has_rivals = np.zeros(result.length, np.bool_)
+            for edges in (edges_in(result, name) for name in self.edges):
+                has_rivals |= edges.source.is_repeated(edges.rows)
+            yield result.where(~has_rivals).without(self.origin)
+            held.add(result.where(has_rivals))
+            if held.rows > bound:
+                held = Held(run.budget, "choosing among spans").add_all([self._first_of_each(held)])
+                bound = max(bound, 2 * held.rows)
+        if held.rows:
+            yield from self._first_of_each(held).without(self.origin).pieces()
+
+    def _first_of_each(self, held: Held) -> Batch:
+        batch = stack(held.batches)
+        order = []
+        for name in self.edges:
+            edges = edges_in(batch, name)
+            order += [edges.source.starts(edges.rows), edges.source.ends(edges.rows), edges.rows]
+        batch = batch.take(np.lexsort(order[::-1]))
+        return batch.take(distinct_rows([batch[name] for name in (self.origin, *self.keys)], batch.length)[1])
+
+    def describe(self) -> str:
+        return f"Earliest span of {', '.join(map(show_name, self.edges))}"
+
+    def inner_plans(self) -> Sequence[Sequence[Operator]]:
+        return [self.steps]

@@ -1,0 +1,109 @@
+"""The plan of a MATCH as it grows: what is bound so far, and what is still to be tested."""
+
+from collections.abc import Callable, Iterable
+
+from hyperchron.cypher.operators.base import Operator
+from hyperchron.cypher.operators.rows import Filter
+from hyperchron.cypher.operators.scans import Candidates, Present
+from hyperchron.cypher.operators.spans import Earliest
+from hyperchron.cypher.operators.trails import NamePath
+from hyperchron.cypher.planning.conditions import Condition, condition
+from hyperchron.cypher.planning.layout import Join, Layout
+from hyperchron.cypher.syntax.tree import Expression, OperatorPattern, RelationshipPattern
+
+
+class Draft:
+    """Steps that bind hyperedges give a row for each span. They stay in `_open` until nothing that remains
+    depends on which span it was, and are then wrapped in a step that keeps the earliest.
+    """
+
+    def __init__(self, layout: Layout, known: set[str], fresh: Callable[[str], str], rewrites: bool) -> None:
+        self.layout, self.fresh, self.rewrites = layout, fresh, rewrites
+        self.steps: list[Operator] = []
+        self.joins = list(layout.joins)
+        self.paths: list[NamePath] = []
+        self.pending: list[Condition] = []
+        self.relationships: list[RelationshipPattern] = []
+        # If several operators bind one variable, such as overlap_duration, the last in the text has it.
+        self.binders: dict[str, Join] = {
+            name: join
+            for join in self.joins
+            if isinstance(join.link, OperatorPattern)
+            for name in join.link.binds
+        }
+        # The variables that are worked out from others, with those others.
+        self.derived = {name: {join.left, join.right} for name, join in self.binders.items()}
+        self.bound = known.difference(self.binders, layout.nodes, layout.edges)
+        # For a variable that was bound already, the one that a step bound in its place.
+        self.aliases: dict[str, str] = {}
+        self._final: list[Expression] = []
+        self._open: list[Operator] = []
+        self._opened: list[str] = []
+
+    def add_conditions(self, tests: Iterable[Expression]) -> None:
+        for test in tests:
+            if test.is_random():
+                # It must be drawn once for each whole match.
+                self._final.append(test)
+            else:
+                self.pending.append(condition(test))
+
+    def add(self, step: Operator, *names: str) -> None:
+        """Appends a step that binds `names`."""
+        if self._open or any(name in self.layout.edges for name in names):
+            self._open.append(step)
+            self._opened += names
+        else:
+            self.steps.append(step)
+        self.bound.update(names)
+        for name in names:
+            self.check_presence(name)
+
+    def check_presence(self, name: str) -> None:
+        if name in self.layout.nodes and self.layout.must_be_present(name):
+            self.add(Present(name, self.layout.window(name)))
+
+    def types_of(self, name: str) -> tuple[str, ...]:
+        links = (join.link for join in self.joins if join.is_relationship and join.link.name == name)
+        return next((link.types for link in links if isinstance(link, RelationshipPattern)), ())
+
+    def candidates(self, name: str) -> Candidates:
+        """What the variable may stand for, taking over the conditions that speak of it alone."""
+        own = self._take(lambda test: test.needs == {name}) if self.rewrites else []
+        return Candidates(name, name in self.layout.edges, self.layout.window(name), self.types_of(name), own)
+
+    def _take(self, is_wanted: Callable[[Condition], bool]) -> list[Expression]:
+        taken = [test.expression for test in self.pending if is_wanted(test)]
+        if taken:
+            self.pending = [test for test in self.pending if not is_wanted(test)]
+        return taken
+
+    def settle(self, is_last: bool = False) -> None:
+        """Names the paths that are whole, tests what can be tested, and closes the open steps if it may."""
+        if not (self.rewrites or is_last):
+            return
+        for path in [path for path in self.paths if self.derived[path.name] <= self.bound]:
+            if not any(join.link.name in path.links for join in self.joins):
+                self.paths.remove(path)
+                self.add(path)
+                self.bound.add(path.name)
+        if tests := self._take(lambda test: test.needs <= self.bound):
+            self.add(Filter(tests))
+        if self._open and self._in_question().isdisjoint(edges := self._open_edges()):
+            has_versions = any(one.kind == "VERSION" for look in self.layout.looks.values() for one in look)
+            self.steps.append(Earliest(self._open, edges, self._opened, self.fresh("origin"), has_versions))
+            self._open, self._opened = [], []
+        if is_last and self._final:
+            self.steps.append(Filter(self._final))
+
+    def _open_edges(self) -> list[str]:
+        return [name for name in self.layout.edges if name in self._opened]
+
+    def _in_question(self) -> set[str]:
+        names = {name for join in self.joins for name in join.names}
+        for test in self.pending:
+            names.update(test.needs, *(self.derived.get(name, ()) for name in test.needs))
+        for join in self.joins:
+            if isinstance(join.link, RelationshipPattern) and join.link.hops and join.link.properties:
+                names |= join.link.properties.variables()
+        return names

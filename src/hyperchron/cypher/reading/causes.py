@@ -1,0 +1,113 @@
+"""The causal links between single hyperedges: those that the graph declares, and those that a model learned."""
+
+from collections import defaultdict, deque
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron.cypher.limits import Budget
+from hyperchron.cypher.reading.source import Source
+from hyperchron.graph import CONSTRAINT_KINDS, View
+
+
+class Links(NamedTuple):
+    """Links by the numbers of their hyperedges, sorted by `near`. A declared link's `delay` is NaN."""
+
+    near: Ints
+    far: Ints
+    strength: Floats
+    delay: Floats
+
+
+def model_for(source: Source, given: Any, budget: Budget) -> Any:
+    """The given model, or one learned with the defaults and kept with this version; None if nothing is timed."""
+    columns = source.selection.columns
+    if given is not None or not np.isfinite(columns.start).any():
+        return given
+    from hyperchron.causal import learn_causes
+
+    learn = partial(columns.cached, "cypher model", partial(learn_causes, View(source.selection)))
+    # If the time runs out the learning goes on, so that the next query finds the model ready.
+    return budget.supervise(learn, interrupt=False)
+
+
+def _declared(source: Source, *kinds: str) -> Links:
+    columns = source.selection.columns
+    table, numbers = columns.constraints, columns.edge_ids.numbers
+    rows = np.flatnonzero(np.isin(table.kind, [CONSTRAINT_KINDS.index(kind) for kind in kinds]))
+    ends = numbers[table.source[rows]], numbers[table.target[rows]]
+    return Links(*ends, table.strength[rows], np.full(len(rows), np.nan))
+
+
+def causal_links(source: Source, model: Any, kind: str, by_effect: bool, budget: Budget) -> Links:
+    """One link for each pair. Where a pair is both declared and learned, the declaration speaks."""
+    columns = source.selection.columns
+
+    def build() -> Links:
+        parts = [_declared(source, kind)]
+        if (learned := model_for(source, model, budget)) is not None:
+            from hyperchron.causal.pairs import edge_pairs
+
+            pairs, numbers = edge_pairs(learned, columns, kind), columns.edge_ids.numbers
+            parts.append(Links(numbers[pairs.cause], numbers[pairs.effect], pairs.strength, pairs.delay))
+        near, far, strength, delay = map(np.concatenate, zip(*parts, strict=True))
+        near, far = (far, near) if by_effect else (near, far)
+        firsts = np.unique(near.astype(np.int64) << 32 | far, return_index=True)[1]
+        return Links(near[firsts], far[firsts], strength[firsts], delay[firsts])
+
+    key = "cypher links", kind, by_effect
+    if model is None:
+        return columns.cached(key, build)
+    # A given model may go on learning, so what it says is kept for this query alone.
+    if (key, columns) not in source.kept:
+        source.kept[key, columns] = build()
+    return source.kept[key, columns]
+
+
+def survival(source: Source, model: Any, causes: Ints, effects: Ints, budget: Budget) -> Floats:
+    """The chance that each effect happens without its cause: the lower of the declared and the learned."""
+    chances = np.ones(len(causes))
+    columns = source.selection.columns
+    if (learned := model_for(source, model, budget)) is not None:
+        from hyperchron.causal import pairs
+
+        dense = columns.edge_ids.dense(causes), columns.edge_ids.dense(effects)
+        known = (dense[0] >= 0) & (dense[1] >= 0)
+        chances[known] = pairs.survival(learned, columns, dense[0][known], dense[1][known])
+    declared = _declared(source, "causes", "enables")
+    onward: dict[int, dict[int, float]] = defaultdict(dict)
+    for cause, effect, strength in zip(*(column.tolist() for column in declared[:3]), strict=True):
+        onward[cause][effect] = max(strength, onward[cause].get(effect, 0.0))
+    for cause in onward.keys() & set(causes.tolist()):
+        left, rows = _declared_survival(onward, cause, budget), np.flatnonzero(causes == cause)
+        chances[rows] = np.minimum(
+            chances[rows], [left.get(effect, 1.0) for effect in effects[rows].tolist()]
+        )
+    return chances
+
+
+def _declared_survival(onward: dict[int, dict[int, float]], removed: int, budget: Budget) -> dict[int, float]:
+    """A link of strength s takes its effect away with the chance s, if its own cause is gone.
+
+    Each hyperedge passes its loss on once, after all of its causes have; a cycle is cut where it was entered.
+    """
+    waiting, order = {removed: 0}, [removed]
+    for cause in order:
+        for effect in onward.get(cause, ()):
+            if effect not in waiting:
+                order.append(effect)
+            waiting[effect] = waiting.get(effect, 0) + 1
+    left, done, ready, unfinished = {removed: 0.0}, set(), deque([removed]), iter(order)
+    while len(done) < len(order):
+        budget.check_time()
+        cause = ready.popleft() if ready else next(edge for edge in unfinished if edge not in done)
+        if cause not in done:
+            done.add(cause)
+            for effect, strength in onward.get(cause, {}).items():
+                left[effect] = left.get(effect, 1.0) * (1 - strength * (1 - left[cause]))
+                waiting[effect] -= 1
+                if not waiting[effect]:
+                    ready.append(effect)
+    return left

@@ -1,0 +1,141 @@
+"""What a query returns."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._extras import require
+from hyperchron._html import summary_html, table_html
+from hyperchron.cypher.evaluation.batch import Batch, stack
+from hyperchron.cypher.evaluation.columns import Array, Column, Edges, Nodes, Texts, Times, concatenate
+from hyperchron.cypher.records import Records, brief
+from hyperchron.graph.lazy import lazy
+from hyperchron.temporal import Clock
+
+_SHOWN_ROWS = 20
+_DTYPES: dict[type, pl.DataType] = {
+    bool: pl.Boolean(),
+    int: pl.Int64(),
+    float: pl.Float64(),
+    str: pl.String(),
+    date: pl.Date(),
+    timedelta: pl.Duration("us"),
+}
+
+
+class Result:
+    """The rows of a query, as of the version that it ran on. Iterate over it, or take its length.
+
+    Attributes:
+        columns: The names of the columns.
+        statistics: What a query that writes changed, such as ``{"nodes_created": 2}``. Zeros are left out.
+        truncated: Whether `max_rows` cut rows off.
+
+    >>> result = hc.query(hc.Hypergraph(), "UNWIND [1, 2] AS n RETURN n, n * n AS square")
+    >>> result.columns, result.rows
+    (['n', 'square'], [(1, 1), (2, 4)])
+    """
+
+    def __init__(
+        self, columns: list[str], batches: list[Batch], statistics: dict[str, int], truncated: bool
+    ) -> None:
+        self.columns, self.statistics, self.truncated = columns, statistics, truncated
+        self._batches = batches
+
+    @lazy
+    def rows(self) -> list[tuple[Any, ...]]:
+        """A tuple a row, made on first use. Nodes and hyperedges are like those of `g.node` and `g.edge`."""
+        return self._tuples(self._batches)
+
+    def _tuples(self, batches: list[Batch]) -> list[tuple[Any, ...]]:
+        records = Records()
+        parts = (
+            zip(*(records.column(batch[name]) for name in self.columns), strict=True) for batch in batches
+        )
+        return [row for part in parts for row in part]
+
+    def __len__(self) -> int:
+        return sum(batch.length for batch in self._batches)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return iter(self.rows)
+
+    def to_polars(self) -> pl.DataFrame:
+        """A frame, in which nodes and hyperedges are their ids. A column of mixed values is Object."""
+        if not self._batches:
+            return pl.DataFrame(schema=dict.fromkeys(self.columns, pl.Null))
+        whole = {name: concatenate([batch[name] for batch in self._batches]) for name in self.columns}
+        return pl.DataFrame({name: _series(column) for name, column in whole.items()})
+
+    def to_pandas(self) -> Any:
+        """The frame of `to_polars`, for pandas."""
+        pandas = require("pandas")
+        return pandas.DataFrame({column.name: _for_pandas(column, pandas) for column in self.to_polars()})
+
+    def _head(self) -> list[list[str]]:
+        first = [
+            batch.take(np.arange(min(batch.length, _SHOWN_ROWS))) for batch in self._batches[:_SHOWN_ROWS]
+        ]
+        return [list(map(brief, row)) for row in self._tuples(first and [stack(first)])[:_SHOWN_ROWS]]
+
+    def __repr__(self) -> str:
+        facts = [f"{len(self):,} row{'s' * (len(self) != 1)} of {', '.join(self.columns)}"] * bool(
+            self.columns
+        )
+        facts += [f"{change} {count:,}" for change, count in self.statistics.items()]
+        return f"<Result: {'; '.join(facts) or 'no changes'}>"
+
+    def _repr_html_(self) -> str:
+        changes = summary_html("Changes", self.statistics) if self.statistics or not self.columns else ""
+        return (table_html(self.columns, self._head(), len(self)) if self.columns else "") + changes
+
+
+def _series(column: Column) -> pl.Series:
+    if isinstance(column, Texts):
+        return column.series
+    if isinstance(column, Times):
+        return Clock.DATETIME.times("", column.microseconds)
+    if isinstance(column, Array):
+        series = pl.Series(column.data)
+        return series if column.null is None else series.scatter(np.flatnonzero(column.null), None)
+    if isinstance(column, Nodes | Edges):
+        ids = column.source.state.node_ids if isinstance(column, Nodes) else column.source.state.edge_ids
+        return ids.series("", np.where(column.nulls(), -1, column.numbers))
+    values = Records(as_ids=True).column(column)
+    return pl.Series(values, dtype=_dtype(values) or pl.Object)
+
+
+def _dtype(values: list[Any]) -> pl.DataType | None:
+    """The type that holds all the values unchanged, if there is one. Polars would guess from the first few."""
+    values = [value for value in values if value is not None]
+    kinds = set(map(type, values))
+    if kinds == {int, float} and all(type(value) is float or abs(value) <= 2**53 for value in values):
+        return pl.Float64()
+    if len(kinds) != 1:
+        return None if kinds else pl.Null()
+    (kind,) = kinds
+    if kind is list:
+        inner = _dtype([item for value in values for item in value])
+        return inner and pl.List(inner)
+    if kind is dict and values[0] and all(value.keys() == values[0].keys() for value in values):
+        fields = {key: _dtype([value[key] for value in values]) for key in values[0]}
+        return None if any(field is None for field in fields.values()) else pl.Struct(fields)  # type: ignore[arg-type]
+    if kind in (datetime, time):
+        zoned = {value.tzinfo is not None for value in values}
+        if zoned == {False}:
+            return pl.Datetime("us") if kind is datetime else pl.Time()
+        return pl.Datetime("us", "UTC") if zoned == {True} and kind is datetime else None
+    return _DTYPES.get(kind)
+
+
+def _for_pandas(column: pl.Series, pandas: Any) -> Any:
+    """Without PyArrow, which Polars' own conversion needs, and without turning integers into floats."""
+    if column.dtype.is_integer() and column.has_nulls():
+        return pandas.array(column.to_list(), dtype="Int64")
+    if column.dtype == pl.Datetime("us", "UTC"):
+        return pandas.Series(column.to_numpy()).dt.tz_localize("UTC")
+    is_flat = column.dtype.is_numeric() or isinstance(column.dtype, pl.Datetime | pl.Duration)
+    return pandas.Series(column.to_numpy() if is_flat else column.to_list())

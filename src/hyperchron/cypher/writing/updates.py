@@ -1,0 +1,192 @@
+"""SET, REMOVE and DELETE on single values. A change to a hyperedge is a correction, and holds for all its spans."""
+
+from typing import Any
+
+import numpy as np
+
+from hyperchron.cypher.errors import QueryError, argument_error, blaming, type_error
+from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.evaluation.scalar import Row, value_of
+from hyperchron.cypher.reading import single
+from hyperchron.cypher.syntax.tree import Assignment
+from hyperchron.cypher.values.entities import ENTITIES, EdgeRef, MemberRef, NodeRef, describe
+from hyperchron.cypher.values.natives import to_stored
+from hyperchron.cypher.writing.writer import member_ids, own_id, python_time, writing
+from hyperchron.graph import HEAD, TAIL
+from hyperchron.graph.entities import read_span
+
+_DEFAULTS = {"weight": 1.0, "confidence": 1.0, "validity": "valid", "members": []}
+
+
+def assign(assignment: Assignment, row: Row, run: Run) -> None:
+    with blaming(assignment.subject.offset):
+        subject = value_of(assignment.subject, row, run)
+        if subject is None:
+            return
+        if type(subject) not in ENTITIES:
+            raise type_error(
+                f"only nodes, hyperedges and relationships can be changed, not {describe(subject)}"
+            )
+        if assignment.action.endswith("labels"):
+            _relabel(subject, assignment.names, assignment.action == "add_labels", run)
+        else:
+            changes = _changes(assignment, subject, value_of(assignment.value, row, run))
+            run.count("properties_set", len(changes))
+            _SETTERS[type(subject)](subject, changes, run)
+
+
+def _changes(assignment: Assignment, subject: Any, value: Any) -> dict[str, Any]:
+    """The new value of each property that changes; null takes one out."""
+    if assignment.action == "property":
+        return {assignment.names[0]: value}
+    if type(value) not in (dict, *ENTITIES):
+        raise type_error(f"SET needs a map, a node or a relationship here, not {describe(value)}")
+    if assignment.action == "extend":
+        return dict(single.properties_of(value))
+    held = single.properties_of(subject) if type(subject) is MemberRef else single.stored_properties(subject)
+    return dict.fromkeys(held) | single.properties_of(value)
+
+
+def _relabel(node: Any, names: tuple[str, ...], adds: bool, run: Run) -> None:
+    if type(node) is not NodeRef:
+        raise type_error(f"{describe(node)} has a type, not labels; SET its type")
+    if "Hyperedge" in names:
+        raise argument_error("the label Hyperedge is reserved; a node cannot have it")
+    id, old = own_id(node, run), single.labels_of(node)
+    new = list(dict.fromkeys([*old, *names])) if adds else [label for label in old if label not in names]
+    if new != old:
+        with writing(run) as graph:
+            graph.update_node(id, labels=new)
+        run.count("labels_added" if adds else "labels_removed", abs(len(new) - len(old)))
+
+
+def _properties_to_store(entity: NodeRef | EdgeRef, changes: dict[str, Any], run: Run) -> dict[str, Any]:
+    """Those that change something. Null removes a series, but no single value can replace one."""
+    for name in single.series_of(entity).keys() & changes.keys():
+        if changes[name] is not None:
+            raise argument_error(f"{name} is a series; REMOVE it first, or use set_series in Python")
+        with writing(run) as graph:
+            graph.remove_series(single.id_of(entity), name, of="node" if type(entity) is NodeRef else "edge")
+    held = single.stored_properties(entity)
+    is_shared = isinstance(entity, EdgeRef) and len(entity.source.state.spans_of(entity.number)) > 1
+    return {
+        key: to_stored(new, key)
+        for key, new in changes.items()
+        if new is not None or key in held or is_shared
+    }
+
+
+def _set_on_node(node: NodeRef, changes: dict[str, Any], run: Run) -> None:
+    id = own_id(node, run)
+    if properties := _properties_to_store(node, changes, run):
+        with writing(run) as graph:
+            graph.update_node(id, properties=properties)
+
+
+def measures_in(properties: dict[str, Any]) -> dict[str, Any]:
+    """The properties that can also serve as the built-in weight and confidence, which the analyses read."""
+    fits = {"weight": np.isfinite, "confidence": lambda number: 0 <= number <= 1}
+    numbers = {key: properties[key] for key in fits if type(properties.get(key)) in (int, float)}
+    return {key: number for key, number in numbers.items() if fits[key](number)}
+
+
+def _set_on_edge(edge: EdgeRef, changes: dict[str, Any], run: Run) -> None:
+    """A key means the built-in field, unless a property hides that or the hyperedge is bound as a relationship."""
+    id, held = own_id(edge, run), single.stored_properties(edge).keys() | single.series_of(edge).keys()
+    fields = measures_in(changes)
+    fields |= {key: 1.0 for key in ("weight", "confidence") if key in held and changes.get(key, 0) is None}
+    for key in [key for key in changes if key in single.EDGE_FIELDS and key not in held and edge.tail < 0]:
+        value = changes.pop(key)
+        if key == "id" and value == id:
+            continue
+        if key in ("id", "size", "duration"):
+            raise argument_error(
+                f"the {key} of a hyperedge cannot be set; its type, start, end and members can"
+            )
+        value = _DEFAULTS.get(key) if value is None else value
+        is_time = key in ("start", "end")
+        fields[key] = member_ids(value, run) if key == "members" else python_time(value) if is_time else value
+    if (properties := _properties_to_store(edge, changes, run)) or fields:
+        with writing(run, edge.number) as graph:
+            graph.update_edge(id, properties=properties, **fields)
+
+
+def _member_weights(edge: EdgeRef, run: Run) -> dict[Any, float]:
+    id, state = own_id(edge, run), run.source.state
+    first, *others = (read_span(state, row).member_weights for row in state.spans_of(edge.number).tolist())
+    if any(weights != first for weights in others):
+        raise argument_error(
+            f"the members of {id!r} differ from span to span, so it is unclear which to change; "
+            "use update_edge with valid_from in Python"
+        )
+    return first
+
+
+def _set_on_membership(membership: MemberRef, changes: dict[str, Any], run: Run) -> None:
+    for key in changes.keys() - {"role", "weight", "direction"}:
+        raise argument_error(f"a membership has a role, a weight and a direction, but no {key}")
+    node, weights = own_id(membership.node, run), _member_weights(membership.edge, run)
+    weight = changes.get("weight", weights.get(node))
+    words = {f"{key}s": {node: changes[key]} for key in ("role", "direction") if key in changes}
+    with writing(run, membership.edge.number) as graph:
+        members = weights | {node: 1.0 if weight is None else weight}
+        graph.update_edge(single.id_of(membership.edge), members=members, **words)  # type: ignore[arg-type]
+
+
+def add_membership(membership: MemberRef, properties: dict[str, Any], run: Run) -> None:
+    run.count("memberships_created", membership.node not in single.members(membership.edge))
+    _set_on_membership(membership, properties, run)
+
+
+_SETTERS: dict[type, Any] = {NodeRef: _set_on_node, EdgeRef: _set_on_edge, MemberRef: _set_on_membership}
+
+
+def delete_membership(membership: MemberRef, run: Run) -> None:
+    edge, node = membership.edge, single.id_of(membership.node)
+    if node in (weights := _member_weights(edge, run) if _exists(edge) else {}):
+        del weights[node]
+        with writing(run, edge.number) as graph:
+            graph.update_edge(single.id_of(edge), members=weights)
+        run.count("memberships_deleted")
+
+
+def _exists(edge: EdgeRef) -> bool:
+    return len(edge.source.state.spans_of(edge.number)) > 0
+
+
+def delete_edge(edge: EdgeRef, run: Run) -> None:
+    if _exists(edge):
+        with writing(run) as graph:
+            graph.remove_edge(own_id(edge, run))
+        run.count("hyperedges_deleted")
+
+
+def delete_node(node: NodeRef, detach: bool, run: Run) -> None:
+    """Detaching takes the node out of its hyperedges, and deletes those that then join no two nodes."""
+    if not node.source.has_node(node.number):
+        return
+    id, edges = own_id(node, run), single.hyperedges(NodeRef(node.source, node.number))
+    if edges and not detach:
+        raise QueryError(
+            "ConstraintVerificationFailed",
+            f"the node {id!r} is still a member of {single.id_of(edges[0])!r}; use DETACH DELETE",
+        )
+    for edge in edges:
+        if not _joins_others(edge, node):
+            delete_edge(edge, run)
+    left = [edge.number for edge in edges if _exists(edge)]
+    with writing(run, *left) as graph:
+        graph.remove_node(id)
+    run.count("nodes_deleted")
+    run.count("memberships_deleted", len(left))
+
+
+def _joins_others(edge: EdgeRef, node: NodeRef) -> bool:
+    source = edge.source
+    for row in source.state.spans_of(edge.number).tolist():
+        members = source.state.members_of(np.array([row]))[1]
+        had = set(source.member_directions(members).tolist())
+        left = source.member_directions(members[source.member_nodes(members) != node.number]).tolist()
+        if len(left) >= 2 and (had & {TAIL, HEAD}).issubset(left):
+            return True
+    return False

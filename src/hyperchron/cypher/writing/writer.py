@@ -1,0 +1,54 @@
+"""What all changes share: the graph to write to, and keeping the query's references true afterwards."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from hyperchron.cypher.errors import QueryError, type_error
+from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.reading import single
+from hyperchron.cypher.values.calendar import make_moment, microseconds
+from hyperchron.cypher.values.entities import EdgeRef, NodeRef, describe
+from hyperchron.cypher.values.moments import Moment
+from hyperchron.graph import Hypergraph
+
+
+@contextmanager
+def writing(run: Run, *edges: int) -> Iterator[Hypergraph]:
+    """The graph, for one change that may give the spans of the hyperedges `edges` new rows."""
+    source = run.source
+    assert isinstance(source.graph, Hypergraph)
+    run.budget.check_time()
+    before = [source.state.spans_of(edge).tolist() for edge in edges]
+    yield source.graph
+    source.catch_up()
+    run.kept.clear()
+    for edge, rows in zip(edges, before, strict=True):
+        moves = zip(rows, source.state.spans_of(edge).tolist(), strict=False)
+        source.moved.update((old, new) for old, new in moves if old != new)
+
+
+def own_id(entity: NodeRef | EdgeRef, run: Run) -> Any:
+    """The id of something that may be changed: it is of the present version, and still there."""
+    if entity.source is not run.source:
+        raise QueryError("ReadOnly", "what was matched AS OF VERSION cannot be changed; match it by its id")
+    single.row_of(entity)
+    return single.id_of(entity)
+
+
+def member_ids(members: Any, run: Run) -> Any:
+    """Nodes or ids as ids. A map gives each text id a weight."""
+    if type(members) not in (list, dict):
+        raise type_error(f"members is a list of nodes or of their ids, not {describe(members)}")
+    if type(members) is dict:
+        return members
+    return [own_id(member, run) if type(member) is NodeRef else member for member in members]
+
+
+def python_time(value: Any) -> Any:
+    """A time as the graph's methods take it."""
+    if type(value) not in (str, Moment):
+        return value
+    since = timedelta(microseconds=microseconds(make_moment("datetime", value, 0)))
+    return datetime(1970, 1, 1, tzinfo=UTC) + since
