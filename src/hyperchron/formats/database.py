@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-import hyperchron as hc
+from hyperchron import store
 from hyperchron.errors import FormatError
 from hyperchron.formats.files import plain_name, replacing_file
 from hyperchron.graph import Graph, Hypergraph
@@ -10,21 +10,19 @@ from hyperchron.graph import Graph, Hypergraph
 
 def is_database(path: Path) -> bool:
     """Whether the file starts as a database does, whatever its name."""
+    # Closing any descriptor of an open database would drop SQLite's locks on it.
+    if store.is_open_here(path):
+        return True
     try:
         with path.open("rb") as stream:
-            head = stream.read(100)
+            return store.has_database_header(stream.read(100))
     except OSError:
         return False
-    if not head.startswith(b"SQLite"):
-        return False
-    from hyperchron import store
-
-    return store.is_database(head)
 
 
 def read(path: Path) -> Hypergraph:
     """Open the database read-only."""
-    return hc.open(path, read_only=True)
+    return store.open(path, read_only=True)
 
 
 def write(g: Graph, path: Path) -> None:
@@ -33,5 +31,5 @@ def write(g: Graph, path: Path) -> None:
         raise FormatError(
             f"A database is compressed already, and {path.name} could not be opened. Drop {path.suffix}."
         )
-    with replacing_file(path) as draft, hc.open(draft) as database:
+    with replacing_file(path) as draft, store.open(draft) as database:
         database.extend(g)

@@ -45,9 +45,9 @@ def recognise(path: Path, options: dict[str, Any]) -> str:
         if hyperedge_files(path):
             return "lines"
         raise FormatError(f"{path} is a folder without -nverts or hyperedges- files. Name one of its files.")
-    name, head = plain_name(path), read_head(path)
     if database.is_database(path):
         return "database"
+    name, head = plain_name(path), read_head(path)
     for magic, format in _MAGIC.items():
         if head.startswith(magic):
             return format
