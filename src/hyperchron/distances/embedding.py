@@ -17,7 +17,13 @@ from hyperchron.graph import Columns, Graph, columns_of
 
 Vectors = NDArray[np.float32]
 
-_WALK_LENGTH = 80  # steps; restarting this often keeps rarely visited nodes in the text
+_PAPER_STEPS = 3200
+_FEWEST_STEPS = 40
+_TOTAL_STEPS = 4_000_000  # over all nodes, by default; under half a minute
+_RESTARTS = (
+    40  # walks from each node, if their length allows; restarting keeps rarely visited nodes in the text
+)
+_SHORTEST_WALK, _LONGEST_WALK = 10, 80
 _WALKS_AT_ONCE = 4096
 
 
@@ -25,7 +31,7 @@ def deepwalk(
     g: Graph,
     *,
     dimensions: int = 128,
-    steps: int = 3200,
+    steps: int | None = None,
     window: int = 5,
     seed: int | None = 0,
     workers: int = 1,
@@ -33,8 +39,9 @@ def deepwalk(
 ) -> pl.DataFrame:
     """A vector for each node, such that close nodes point the same way: ``node``, ``vector``.
 
-    From each node it takes `steps` steps of the simple walk, in walks of 80, and trains skip-gram on
-    them with that `window`. Rows follow ``g.nodes()``. A node with no neighbour gets the zero vector.
+    From each node it takes `steps` steps of the simple walk, in walks of 10 to 80, and trains skip-gram on them
+    with that `window`. The default is 3,200 steps, and fewer, down to 40, where that would make more than
+    4 million in all. Rows follow ``g.nodes()``. A node with no neighbour gets the zero vector.
     With one worker the same `seed` gives the same vectors; more `workers` are faster, and not repeatable.
 
     The cost is linear in nodes × steps, some microseconds each. The result is kept with the view unless
@@ -47,6 +54,8 @@ def deepwalk(
     (5, 8)
     """
     c = columns_of(g)
+    if steps is None:
+        steps = min(max(_TOTAL_STEPS // max(c.num_nodes, 1), _FEWEST_STEPS), _PAPER_STEPS)
     steps, entropy = whole_number("steps", steps, minimum=1), entropy_of(seed)
     settings = {
         "vector_size": whole_number("dimensions", dimensions, minimum=1),
@@ -69,7 +78,8 @@ class _Corpus:
     def __init__(self, choices: Choices, nodes: int, steps: int, entropy: int) -> None:
         self.choices, self.nodes, self.entropy = choices, nodes, entropy
         self.starts = np.flatnonzero(np.diff(choices.indptr)[:nodes])
-        self.lengths = [min(_WALK_LENGTH, steps - taken) for taken in range(0, steps, _WALK_LENGTH)]
+        length = min(max(-(-steps // _RESTARTS), _SHORTEST_WALK), _LONGEST_WALK)
+        self.lengths = [min(length, steps - taken) for taken in range(0, steps, length)]
         self.size = len(self.starts) * len(self.lengths)
 
     def batches(self) -> Iterator[Ints]:
@@ -94,7 +104,9 @@ def _train(corpus: _Corpus, settings: dict[str, int]) -> Vectors:
         visits = np.zeros(corpus.nodes, np.int64)
         for walks in corpus.batches():
             visits += np.bincount(walks.ravel(), minlength=corpus.nodes)
-        model = word2vec(sg=1, min_count=1, seed=corpus.entropy % 2**32, **settings)
+        # A node that is seen less often must learn more each time. At the paper's steps this is gensim's rate.
+        rate = min(0.025 * (_PAPER_STEPS / sum(corpus.lengths)) ** 0.4, 0.15)
+        model = word2vec(sg=1, alpha=rate, negative=3, min_count=1, seed=corpus.entropy % 2**32, **settings)
         model.build_vocab_from_freq({int(node): int(visits[node]) for node in corpus.starts})
         model.train(corpus, total_examples=corpus.size, epochs=1)
         vectors[model.wv.index_to_key] = model.wv.vectors
@@ -104,7 +116,9 @@ def _train(corpus: _Corpus, settings: dict[str, int]) -> Vectors:
 def directions(c: Columns, vectors: Any) -> Vectors:
     """The vectors of a frame such as `deepwalk` returns, at length 1 and in the order of the nodes."""
     if not isinstance(vectors, pl.DataFrame) or not {"node", "vector"} <= set(vectors.columns):
-        raise InvalidValueError("vectors must be a frame with the columns node and vector, as deepwalk gives.")
+        raise InvalidValueError(
+            "vectors must be a frame with the columns node and vector, as deepwalk gives."
+        )
     row_of = {node: row for row, node in enumerate(vectors["node"].to_list())}
     try:
         rows = [row_of[node] for node in c.node_ids.series("node").to_list()]

@@ -114,10 +114,14 @@ def label_agreement(
     c = columns_of(g)
     k, random = whole_number("k", k, minimum=1), np.random.default_rng(entropy_of(seed))
     sets = _label_sets(g, labels)
-    chosen = random.permutation(sorted(sets))[:_SAMPLED_TARGETS] if targets is None else target_indexes(c, targets)
+    chosen = (
+        random.permutation(sorted(sets))[:_SAMPLED_TARGETS] if targets is None else target_indexes(c, targets)
+    )
     for target in chosen.tolist():
         if target not in sets:
-            raise InvalidValueError(f"Target {c.node_ids[target]!r} has no label. Give it one, or leave it out.")
+            raise InvalidValueError(
+                f"Target {c.node_ids[target]!r} has no label. Give it one, or leave it out."
+            )
 
     scores = []
     rankings = metric_of(g, method, vectors, max_size).rank(chosen, k)
@@ -126,7 +130,9 @@ def label_agreement(
         if others:
             scores.append(np.mean([len(own & other) / len(own | other) for other in others]))
     if not scores:
-        raise InvalidValueError(f"No target has a labelled node among its {k} nearest. Raise k, or label more.")
+        raise InvalidValueError(
+            f"No target has a labelled node among its {k} nearest. Raise k, or label more."
+        )
     return float(np.mean(scores))
 
 
@@ -143,7 +149,9 @@ def _label_sets(g: Graph, labels: Labels) -> dict[int, set[Hashable]]:
                 sets.setdefault(node, set()).add(label)
     if not sets:
         where = f"a value for the property {labels!r}" if isinstance(labels, str) else "a label"
-        raise InvalidValueError(f"No node has {where}. Pass the labels as {{node: label}}.")
+        raise InvalidValueError(
+            f"No node has {where}. Pass the labels as {{node: label}} (--labels FILE on the command line)."
+        )
     return sets
 
 

@@ -47,13 +47,17 @@ def search_effort(edges: int, voters: int, k: int) -> int:
 def search_voters(surroundings: Surroundings, asking: Ints, k: int, effort: int) -> Ints:
     """A row of `k` voters for each of `asking`, nearest first, or of -1 where the search gave up."""
     chunks = np.array_split(asking.astype(np.int64), -(-len(asking) // _NODES_AT_ONCE))
-    return np.concatenate(map_chunks(_search_chunk, (surroundings, k, effort), chunks, label="Finding voters"))
+    return np.concatenate(
+        map_chunks(_search_chunk, (surroundings, k, effort), chunks, label="Finding voters")
+    )
 
 
 def _search_chunk(job: tuple[Surroundings, int, int], asking: Ints) -> Ints:
     surroundings, k, effort = job
     voters, count = np.full((len(asking), k), -1, np.int64), len(surroundings.worth)
-    scratch = _Scratch(np.empty(count), np.empty(count), np.zeros(count, np.bool_), np.empty(count, np.uint32))
+    scratch = _Scratch(
+        np.empty(count), np.empty(count), np.zeros(count, np.bool_), np.empty(count, np.uint32)
+    )
     _search(surroundings, asking, effort, scratch, voters, np.full(voters.shape, np.inf))
     return voters
 

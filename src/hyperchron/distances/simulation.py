@@ -67,7 +67,11 @@ def simulate_hitting_times(
     experiment = _Experiment(choices_of(moves), patience, int(goal), runs, entropy)
     estimates = np.tile([np.inf, 0.0], (c.num_nodes, 1))
     estimates[component.nodes] = map_chunks(_estimate, experiment, component.nodes.tolist(), label="Walking")
-    frame = {"node": c.node_ids.series("node"), "distance": estimates[:, 0], "standard_error": estimates[:, 1]}
+    frame = {
+        "node": c.node_ids.series("node"),
+        "distance": estimates[:, 0],
+        "standard_error": estimates[:, 1],
+    }
     return by_distance(pl.DataFrame(frame))
 
 

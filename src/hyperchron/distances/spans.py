@@ -36,7 +36,13 @@ class Spans(NamedTuple):
         sizes, node = np.diff(self.indptr)[wanted], self.node[kept]
         by_node = group(node, len(self.node_indptr) - 1)
         return Spans(
-            self.edge[wanted], offsets(sizes), owners(sizes), node, self.weight[kept], self.pull[kept], *by_node
+            self.edge[wanted],
+            offsets(sizes),
+            owners(sizes),
+            node,
+            self.weight[kept],
+            self.pull[kept],
+            *by_node,
         )
 
     def even(self) -> Bools:
