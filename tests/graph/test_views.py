@@ -1,0 +1,124 @@
+import threading
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hyperchron as hc
+from hyperchron.graph import SpanBatch, add_spans
+from hyperchron.temporal import Clock
+from tests.strategies import bounds, hypergraphs
+
+
+@given(hypergraphs(), bounds())
+def test_a_view_keeps_the_spans_that_share_time_with_its_range(g, asked):
+    spans = [(id, span.interval) for id in g.edge_ids() for span in g.edge(id).spans]
+    expected = [(id, each.start, each.end) for id, each in spans if each.overlaps(hc.Interval(*asked))]
+    for view in (g.during(*asked), g.where(min_size=0).during(hc.Interval(*asked))):
+        assert view.spans().select("id", "start", "end").rows() == expected
+        assert view.num_edges == len({row[0] for row in expected})
+        assert set(view.node_ids()) == {node for members in view.spans()["members"] for node in members}
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1.0, 1e9])
+def test_the_time_index_agrees_with_a_scan_on_lengths_of_every_size(scale):
+    random, count = np.random.default_rng(0), 30_000
+    start = random.integers(-5000, 5000, count) * scale
+    end = start + np.floor(random.pareto(0.6, count).clip(0, 1e5)) * scale
+    end[random.random(count) < 0.05] = np.inf
+    start[random.random(count) < 0.01] = -np.inf
+    g = hc.Hypergraph()
+    # The second batch is too small to be indexed, and the first version is shorter than the index.
+    for part in (slice(0, 20_000), slice(20_000, 29_000), slice(29_000, count)):
+        sizes = np.zeros(len(start[part]), int)
+        add_spans(
+            g, SpanBatch(sizes, pl.Series([], dtype=pl.Int64), None, start[part], end[part], Clock.NUMBER)
+        )
+        g.at(0)
+    for low in random.integers(-5100, 5100, 40) * scale:
+        for high in (low, low + scale, low + 300 * scale):
+            held = np.flatnonzero(((start < high) & (low < end)) | (start == low))
+            assert g.during(low, high).edge_ids() == held.tolist()
+            assert g.as_of(1).during(low, high).edge_ids() == held[held < 20_000].tolist()
+
+
+@pytest.mark.parametrize(
+    ("conditions", "expected"),
+    [
+        ({"type": "MEETING"}, ["meeting"]),
+        ({"type": ["PROJECT", None]}, ["mail", "project", "desk"]),
+        ({"type": "PARTY"}, []),
+        ({"validity": "scheduled"}, ["project"]),
+        ({"nodes": ["di", "eve"]}, ["mail", "project"]),
+        ({"nodes": "ann", "ids": ["mail", "desk"]}, ["mail"]),
+        ({"properties": {"room": "A"}}, ["meeting"]),
+        ({"properties": {"room": 1}}, []),
+        ({"min_confidence": 0.6, "min_size": 2, "max_size": 2}, ["project"]),
+    ],
+)
+def test_where_keeps_the_spans_that_meet_every_condition(team, conditions, expected):
+    assert team.where(**conditions).edge_ids() == expected
+    assert team.during(None, 15).where(**conditions).edge_ids() == [id for id in expected if id != "project"]
+
+
+def test_a_view_has_only_its_members_as_nodes_and_says_so(team):
+    assert team.at(10).node_ids() == ["ann", "cy", "di"]
+    assert team.as_of(1).has_node("eve")
+    with pytest.raises(hc.UnknownIdError, match="no node 'eve' in this view"):
+        team.at(10).node("eve")
+    with pytest.raises(hc.UnknownIdError, match="no hyperedge 'meeting' in this view"):
+        team.at(10).edge("meeting")
+
+
+def test_frames_have_the_documented_columns(team):
+    assert team.spans().row(0, named=True) == {
+        "id": "meeting", "type": "MEETING", "start": 0, "end": 10, "members": ["ann", "bo", "cy"],
+        "weight": 1, "confidence": 1, "validity": "valid", "room": "A",
+    }  # fmt: skip
+    assert team.nodes().row(-1, named=True) == {"id": "eve", "labels": ["Person"], "team": "red"}
+    assert team.where(ids=["mail", "project"]).incidences().rows() == [
+        ("mail", "ann", 3, None, "tail", 10, 10),
+        ("mail", "di", 1, None, None, 10, 10),
+        ("project", "bo", 1, "lead", None, 20, None),
+        ("project", "di", 1, None, None, 20, None),
+    ]
+    assert team.time_range == hc.Interval(0, 20)
+
+
+def test_a_property_named_like_a_column_does_not_hide_it(team):
+    team.update_edge("meeting", properties={"type": "weekly", "attr_type": 1, "cost": 1})
+    team.update_edge("mail", properties={"cost": 0.5})
+    spans = team.spans()
+    assert spans.select("type", "attr_type", "attr_attr_type").row(0) == ("MEETING", 1, "weekly")
+    assert spans["cost"].dtype == pl.Float64
+
+
+def test_a_view_never_changes_while_another_thread_writes(team):
+    view, stop = team.during(0, 100), threading.Event()
+    expected, counts = view.spans(), set()
+
+    def read():
+        while not stop.is_set():
+            counts.add(team.at(5).num_edges % 2)
+            counts.add(0 if view.during(0, 100).spans().equals(expected) else "changed")
+
+    reader = threading.Thread(target=read)
+    reader.start()
+    for step in range(300):
+        with team.transaction():
+            team.add_edge(["ann", step], 0, 9)
+            team.update_edge("meeting", properties={"room": step})
+            team.add_edge(["bo", step], 0, 9)
+    stop.set()
+    reader.join()
+    assert counts == {0}
+
+
+@given(st.text())
+def test_the_notebook_summary_escapes_what_it_shows(name):
+    g = hc.Hypergraph()
+    g.add_edge([f"<script>{name}"], properties={"<script>": "$x$"})
+    assert "<script>" not in g._repr_html_()
+    assert "&lt;script&gt;" in g._repr_html_()

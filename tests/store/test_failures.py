@@ -1,0 +1,72 @@
+"""Kills, full disks and Ctrl-C."""
+
+import random
+import subprocess
+import sys
+
+import pytest
+
+import hyperchron as hc
+from benchmarks.crashes import faults_after_kills
+from hyperchron.store.connection import Connection
+
+
+@pytest.fixture
+def g(tmp_path):
+    with hc.open(tmp_path / "g.hcdb") as g:
+        g.add_edge(["ann"], at=1, id="first")
+        yield g
+
+
+def assert_whole_and_usable(g, ids):
+    with hc.open(g.path, read_only=True) as reopened:
+        assert g.edge_ids() == reopened.edge_ids() == ids
+        assert g.version == reopened.version == len(ids)
+        g.add_edge(["cy"], at=3, id="next")
+        reopened.refresh()
+        assert reopened.edge_ids() == [*ids, "next"]
+
+
+def test_killed_writers_lose_nothing_acknowledged_and_leave_nothing_partial(tmp_path):
+    faults, commits, _ = faults_after_kills(6, tmp_path)
+    assert faults == []
+    assert commits > 0
+
+
+def test_a_full_database_stays_at_its_last_version(g):
+    g._journal._file.run("PRAGMA max_page_count = 8")
+    with pytest.raises(hc.StorageError, match=r"disk is full.*at its last version"):
+        g.add_edge(["bo"], properties={"noise": random.randbytes(200_000)})
+    assert_whole_and_usable(g, ["first"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_write_that_the_system_refuses_leaves_the_file_whole(g):
+    program = f"""if True:
+        import random, resource, hyperchron as hc
+        g = hc.open({str(g.path)!r})
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+        try:
+            g.add_edge(["bo"], properties={{"noise": random.randbytes(500_000)}})
+        except hc.StorageError as error:
+            print(g.version, g.num_edges, error)
+    """
+    said = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+    assert said.startswith("1 1 Cannot write")
+    assert_whole_and_usable(g, ["first"])
+
+
+@pytest.mark.parametrize("statement", ["DELETE", "INSERT", "UPDATE", "COMMIT"])
+def test_ctrl_c_after_any_statement_of_a_commit_leaves_file_and_graph_agreed(g, statement, monkeypatch):
+    run = Connection.run
+
+    def interrupted(self, text, values=()):
+        rows = run(self, text, values)
+        if text.startswith(statement):
+            raise KeyboardInterrupt
+        return rows
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Connection, "run", interrupted)
+        g.add_edge(["bo"], at=2, id="second")
+    assert_whole_and_usable(g, ["first", "second"] if statement == "COMMIT" else ["first"])
