@@ -139,7 +139,7 @@ def _gather(client: Any, futures: list[Any], label: str) -> list[bytes]:
 def _check(client: Any) -> None:
     if not isinstance(client, distributed.Client) or client.asynchronous:
         raise InvalidValueError(
-            f"client must be a blocking Dask client, not {client!r}. Make one with distributed.Client(address)."
+            f"client must be a blocking Dask client, not {client!r}. Make one: distributed.Client(address)."
         )
     if client.status != "running":
         raise InvalidValueError("The Dask client is closed or has lost its scheduler. Connect a new one.")

@@ -11,7 +11,7 @@ from hyperchron.cuts.minimum import Cut, cut_among
 from hyperchron.cuts.presence import Presence, just_after, presence, read_extent, samples
 from hyperchron.cuts.question import Nodes, Question, ask
 from hyperchron.cuts.sweep import COMPONENTS, NODES, VALUE, cuts_of
-from hyperchron.cuts.timeline import Timeline, selected
+from hyperchron.cuts.timeline import Timeline, selected, steps_of
 from hyperchron.errors import InvalidValueError
 from hyperchron.graph import Graph, columns_of
 from hyperchron.temporal import Duration, Interval, Time
@@ -80,7 +80,7 @@ def vulnerability_window(
     target: Any = None,
     client: Any = None,
 ) -> Interval:
-    """The longest stretch of ``[start, end)`` in which the minimum cut is at its lowest; the earliest on a tie.
+    """The longest stretch of ``[start, end)`` with the minimum cut at its lowest; the earliest on a tie.
 
     It looks at every change, so it misses no outage however short, and costs what `cut_evolution` does,
     whose options it takes. Times with fewer than two nodes are passed over. The range is by default the
@@ -116,7 +116,7 @@ def weakest_stretch(
     values = _cuts_at(question, present, times, client)[:, VALUE]
     if np.isnan(values).all():
         raise InvalidValueError(
-            "At no time in the range do two nodes count, so there is no cut. Widen the range, or give a window."
+            "At no time in the range do two nodes count, so there is no cut. Widen it, or give a window."
         )
 
     bounds = np.append(times, limit)
@@ -141,12 +141,12 @@ def _longest_run(wanted: Bools, bounds: Floats) -> tuple[int, int]:
 def _refuse_empty(start: Time | None, end: Time | None, low: float, high: float) -> None:
     if low == high and start is not None and end is not None:
         raise InvalidValueError(
-            f"The range from {start!r} to {end!r} is empty. Give a later end, or cut the graph at that one time."
+            f"The range from {start!r} to {end!r} is empty. Give a later end, or cut that one time."
         )
 
 
 def _cuts_at(question: Question, present: Presence, times: Floats, client: Any) -> Floats:
-    first, stop = times.searchsorted(present.enters), times.searchsorted(present.leaves)
+    first, stop = steps_of(times, present.enters), steps_of(times, present.leaves)
     seen = np.flatnonzero((first < stop) & (np.diff(question.spans.indptr) > 0))
     timeline = Timeline(question.spans, first, stop, len(times), question.scope, question.clique)
-    return cuts_of(selected(timeline, seen[np.argsort(first[seen], kind="stable")]), client)
+    return cuts_of(selected(timeline, seen), client)

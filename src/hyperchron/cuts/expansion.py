@@ -74,12 +74,13 @@ def cut_value(spans: Spans, side: Bools, clique: bool) -> float:
 def expand(spans: Spans, group: Ints, clique: bool) -> Network:
     """Build the network in which each group of nodes is one node, the one that `group` names.
 
-    A span becomes links between its members. In the hyperedge model a large one becomes a gate instead
-    (Lawler's construction): two added nodes, and one arc between them that all its flow has to pass.
+    A pair is a link of its own, and larger spans share the links between their members. In the hyperedge
+    model a large one becomes a gate instead (Lawler's construction): two added nodes, and one arc between
+    them that all its flow has to pass.
     """
     num_nodes = len(group)
-    share, gated = np.zeros(len(spans.capacity), np.float64), np.zeros(len(spans.capacity), np.bool_)
-    num_pairs = num_gate_links = 0
+    share, own = np.zeros(len(spans.capacity), np.float64), np.zeros(len(spans.capacity), np.bool_)
+    num_pairs = num_own_links = 0
     for span in range(len(spans.capacity)):
         first, stop = spans.indptr[span], spans.indptr[span + 1]
         size, can_split = stop - first, False
@@ -87,14 +88,14 @@ def expand(spans: Spans, group: Ints, clique: bool) -> Network:
             can_split |= group[spans.node[member]] != group[spans.node[first]]
         if not can_split or spans.capacity[span] == 0:
             continue
-        if clique or size <= MAX_PAIRED_SIZE:
+        if size > 2 and (clique or size <= MAX_PAIRED_SIZE):
             share[span] = spans.capacity[span] if clique else spans.capacity[span] / (size - 1)
             num_pairs += size * (size - 1) // 2
         else:
-            gated[span] = True
-            num_gate_links += 2 * size + 1
+            own[span] = True
+            num_own_links += 2 * size + 1 if size > 2 else 1
 
-    room = min(num_pairs, num_nodes * (num_nodes - 1) // 2) + num_gate_links
+    room = min(num_pairs, num_nodes * (num_nodes - 1) // 2) + num_own_links
     if room > MAX_LINKS:
         raise LimitError(TOO_MANY_LINKS)
     tail, head = np.empty(room, np.int32), np.empty(room, np.int32)
@@ -102,13 +103,18 @@ def expand(spans: Spans, group: Ints, clique: bool) -> Network:
     count = _link_pairs(spans, share, group, Links(tail, head, forward, backward))
 
     for span in range(len(spans.capacity)):
-        if gated[span]:
-            way_in, way_out, capacity = num_nodes, num_nodes + 1, spans.capacity[span]
+        first, stop, capacity = spans.indptr[span], spans.indptr[span + 1], spans.capacity[span]
+        if own[span] and stop - first == 2:
+            tail[count], head[count] = group[spans.node[first]], group[spans.node[first + 1]]
+            forward[count] = backward[count] = capacity
+            count += 1
+        elif own[span]:
+            way_in, way_out = num_nodes, num_nodes + 1
             num_nodes += 2
             begin = count
             tail[count], head[count] = way_in, way_out
             count += 1
-            for member in range(spans.indptr[span], spans.indptr[span + 1]):
+            for member in range(first, stop):
                 tail[count], head[count] = group[spans.node[member]], way_in
                 tail[count + 1], head[count + 1] = way_out, group[spans.node[member]]
                 count += 2

@@ -94,7 +94,7 @@ def presence(columns: Columns, extent: Extent) -> Presence:
         rows = np.arange(columns.num_spans) if columns.rows is None else columns.rows
         fades = np.where(np.isin(rows, merged.rows), fades, columns.end)  # type: ignore[arg-type]
     instant = columns.start == columns.end
-    return Presence(columns.start, np.where(instant, just_after(fades, extent.clock), fades), fades)
+    return Presence(columns.start.copy(), np.where(instant, just_after(fades, extent.clock), fades), fades)
 
 
 def just_after(times: Floats, clock: Clock) -> Floats:

@@ -74,8 +74,8 @@ def _spans(columns: Columns) -> Spans:
     if (columns.weight < 0).any():
         span = int(columns.weight.argmin())
         raise InvalidValueError(
-            f"Hyperedge {columns.edge_ids[columns.edge[span]]!r} has the weight {columns.weight[span]:g}, but "
-            "a cut needs capacities of zero or more. Change its weight, or cut a view without it."
+            f"Hyperedge {columns.edge_ids[columns.edge[span]]!r} has the weight {columns.weight[span]:g}, "
+            "but a cut needs capacities of zero or more. Change its weight, or cut a view without it."
         )
     with np.errstate(over="ignore"):
         if np.isinf((capacity * np.diff(columns.indptr) ** 2).sum()):

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints
+from hyperchron._arrays import Floats, Ints, group
 from hyperchron._batches import map_chunks
 from hyperchron._kernel import kernel
 from hyperchron.cuts.expansion import split_cost
 from hyperchron.cuts.snapshot import blank_numbers, take_snapshot
 from hyperchron.cuts.solver import minimum_cut
-from hyperchron.cuts.timeline import Timeline, changes_only, contracted, load, stretch
+from hyperchron.cuts.timeline import Timeline, changes_only, contracted, load, steady_spans, stretch
 
 VALUE, NODES, COMPONENTS = range(3)
 
@@ -50,25 +50,26 @@ def _cuts_of_stretch(whole: Timeline, steps: tuple[int, int]) -> Floats:
     timeline = stretch(whole, *steps)
     work = load(timeline).sum()
     if work > _SMALL_WORK and timeline.num_steps > _FEW_STEPS:
-        steady = (timeline.first == 0) & (timeline.stop == timeline.num_steps)
-        if (np.diff(timeline.spans.indptr) * steady).sum() * timeline.num_steps >= _STEADY_SHARE * work:
+        steady = np.diff(timeline.spans.indptr)[steady_spans(timeline)].sum()
+        if steady * timeline.num_steps >= _STEADY_SHARE * work:
             timeline = contracted(timeline)
     timeline, step = changes_only(timeline)
     loads = load(timeline)
     if loads.sum() <= _SMALL_WORK or timeline.num_steps <= _BRANCHES * _FEW_STEPS:
-        return _sweep(timeline, blank_numbers(timeline.scope))[step]
+        begins, beginning = group(timeline.first, timeline.num_steps)
+        return _sweep(timeline, begins, beginning, blank_numbers(timeline.scope))[step]
     return np.concatenate([_cuts_of_stretch(timeline, part) for part in _divide(loads, _BRANCHES)])[step]
 
 
 @kernel
-def _sweep(timeline: Timeline, number: Ints) -> Floats:
-    spans, first, stop, num_steps, scope, clique = timeline
+def _sweep(timeline: Timeline, begins: Ints, beginning: Ints, number: Ints) -> Floats:
+    """`begins` and `beginning` list the spans that begin at each step, in CSR."""
+    spans, _, stop, num_steps, scope, clique = timeline
     rows = np.empty((num_steps, 3), np.float64)
-    active = np.empty(len(first), np.int64)
+    active = np.empty(len(stop), np.int64)
     last_side = np.zeros(len(number), np.bool_)
     counts_at = np.zeros(len(number), np.int64)  # the step after the last at which each node was a terminal
-    count = begun = 0
-    value = 0.0
+    count, value = 0, 0.0
     for step in range(num_steps):
         kept, lost = 0, 0.0
         for span in active[:count]:
@@ -79,9 +80,9 @@ def _sweep(timeline: Timeline, number: Ints) -> Floats:
                 size = spans.indptr[span + 1] - spans.indptr[span]
                 lost += split_cost(spans.capacity[span], size, size // 2, clique)
         count = kept
-        while begun < len(first) and first[begun] == step:
-            active[count] = begun
-            count, begun = count + 1, begun + 1
+        for position in range(begins[step], begins[step + 1]):
+            active[count] = beginning[position]
+            count += 1
         snapshot = take_snapshot(spans, active[:count], scope, number)
 
         # No cut of the same terminals has lost more than the spans that ended. A difference that

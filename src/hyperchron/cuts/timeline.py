@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Bools, Ints
+from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron._kernel import kernel
 from hyperchron.cuts.contraction import inseparable_groups
 from hyperchron.cuts.expansion import degrees, least_costs
@@ -18,7 +18,7 @@ _WORTHWHILE = 0.9  # contraction goes on while a round leaves at most this share
 
 
 class Timeline(NamedTuple):
-    """Each span holds from its step `first` up to, but not at, `stop`. They are ordered by `first`."""
+    """Each span holds from its step `first` up to, but not at, `stop`."""
 
     spans: Spans
     first: Ints
@@ -28,25 +28,58 @@ class Timeline(NamedTuple):
     clique: bool
 
 
+@kernel
+def steps_of(times: Floats, moments: Floats) -> Ints:
+    """For each moment, the first of the ascending `times` that is not before it."""
+    steps, last = np.empty(len(moments), np.int32), len(times) - 1
+    pace = last / (times[last] - times[0]) if times[last] > times[0] else 0.0
+    for position, moment in enumerate(moments):
+        low, high = 0, last + 1
+        if times[0] < moment <= times[last]:
+            # Evenly spaced times need no search.
+            guess = int(min(max(np.ceil((moment - times[0]) * pace), 1), last))
+            if times[guess - 1] < moment <= times[guess]:
+                low = high = guess
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if times[middle] < moment else (low, middle)
+        steps[position] = low
+    return steps
+
+
 def load(timeline: Timeline) -> Ints:
     """How many members the snapshot of each step has."""
-    sizes, bins = np.diff(timeline.spans.indptr), timeline.num_steps + 1
-    change = np.bincount(timeline.first, sizes, bins) - np.bincount(timeline.stop, sizes, bins)
-    return np.cumsum(change[:-1]).astype(np.int64)
+    change = np.zeros(timeline.num_steps + 1, np.int64)
+    _add_sizes(timeline.spans.indptr, timeline.first, timeline.stop, change)
+    return np.cumsum(change[:-1])
+
+
+@kernel
+def _add_sizes(indptr: Ints, first: Ints, stop: Ints, change: Ints) -> None:
+    for span in range(len(first)):
+        change[first[span]] += indptr[span + 1] - indptr[span]
+        change[stop[span]] -= indptr[span + 1] - indptr[span]
 
 
 def stretch(timeline: Timeline, begin: int, end: int) -> Timeline:
     """The steps from `begin` up to `end`, with only their own spans and nodes."""
-    first, stop = np.maximum(timeline.first - begin, 0), np.minimum(timeline.stop, end) - begin
-    clipped = timeline._replace(first=first, stop=stop, num_steps=end - begin)
-    return selected(clipped, np.flatnonzero(first < stop))
+    part = selected(timeline, np.flatnonzero((timeline.first < end) & (timeline.stop > begin)))
+    first, stop = np.maximum(part.first - begin, 0), np.minimum(part.stop, end) - begin
+    return part._replace(first=first, stop=stop, num_steps=end - begin)
+
+
+def steady_spans(timeline: Timeline) -> Bools:
+    """Which spans hold at every step."""
+    return (timeline.first == 0) & (timeline.stop == timeline.num_steps)
 
 
 def changes_only(timeline: Timeline) -> tuple[Timeline, Ints]:
     """Drop the steps that repeat the one before. Also return where each step went."""
     changed = np.zeros(timeline.num_steps + 1, np.bool_)
     changed[0] = changed[-1] = changed[timeline.first] = changed[timeline.stop] = True
-    step = np.cumsum(changed) - 1
+    step = np.cumsum(changed, dtype=np.int32) - 1
+    if changed.all():
+        return timeline, step[:-1]
     first, stop = step[timeline.first], step[timeline.stop]
     return timeline._replace(first=first, stop=stop, num_steps=int(step[-1])), step[:-1]
 
@@ -60,14 +93,14 @@ def contracted(timeline: Timeline) -> Timeline:
     """
     while True:
         spans, scope, num_nodes = timeline.spans, timeline.scope, len(timeline.scope.listed)
-        steady = (timeline.first == 0) & (timeline.stop == timeline.num_steps)
+        steady = steady_spans(timeline)
         if not steady.any():
             return timeline
-        group = _lasting_groups(spans, steady, scope.listed, timeline.clique)
-        listed = np.bincount(group, scope.listed, num_nodes).astype(np.int32)
+        merged = _lasting_groups(spans, steady, scope.listed, timeline.clique)
+        listed = np.bincount(merged, scope.listed, num_nodes).astype(np.int32)
         rank = scope.rank.copy()
-        np.minimum.at(rank, group, scope.rank)
-        spans = spans._replace(node=group[spans.node])
+        np.minimum.at(rank, merged, scope.rank)
+        spans = spans._replace(node=merged[spans.node])
         timeline = timeline._replace(spans=spans, scope=scope._replace(listed=listed, rank=rank))
         timeline = selected(timeline, np.flatnonzero(_still_needed(spans, steady, num_nodes)))
         if len(timeline.scope.listed) > _WORTHWHILE * num_nodes:
