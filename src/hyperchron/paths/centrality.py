@@ -1,0 +1,211 @@
+"""Temporal closeness and betweenness, exact or from a sample."""
+
+import math
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._batches import map_chunks
+from hyperchron._kernel import kernel
+from hyperchron.errors import InvalidValueError, one_of, whole_number
+from hyperchron.graph import Graph
+from hyperchron.paths.counting import add_dependencies
+from hyperchron.paths.everyone import Journey, closing_at_start, deal, generator, over_sources
+from hyperchron.paths.meeting import ARRIVAL
+from hyperchron.paths.network import Network, Timetable
+from hyperchron.paths.rounds import COUNT, FIRST_ROUND, FRONT, Tree, grow, plant, with_trees
+from hyperchron.paths.rules import Between, Relay, Rules, read_rules
+from hyperchron.paths.search import Question, answer_pairs
+from hyperchron.paths.spreading import spread
+from hyperchron.temporal import Duration, Time
+
+
+def temporal_closeness(
+    g: Graph,
+    *,
+    objective: Literal["hops", "arrival"] = "hops",
+    relay: Relay = "end",
+    between: Between = "edges",
+    start: Time | None = None,
+    end: Time | None = None,
+    strict: bool = False,
+    directed: bool = False,
+    max_wait: Duration | None = None,
+    overlap: int = 1,
+    scale: Duration | None = None,
+    samples: int | None = None,
+    seed: int | None = 0,
+    client: Any = None,
+) -> pl.DataFrame:
+    """How near all others are to each hyperedge or node, from 0 to 1: columns edge (or node) and score.
+
+    The score is the mean over the others of ``1 / hops`` on a fewest-hop path to them, and of 0 where there
+    is no path. With ``objective="arrival"`` it is the mean of ``1 / (1 + delay / scale)``, where the delay
+    runs from when the source first has the message to the earliest arrival, and `scale` is the delay that
+    counts half (by default 1, or a second).
+
+    Exact scores take a search for each source. With `samples`, the mean is over that many targets, drawn
+    from `seed`. Runs on all cores, or on the cluster of a Dask `client`. Other options and errors are
+    those of `find_path`.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2), g.add_edge(["bo", "cy"], 3, 5)
+    >>> hc.temporal_closeness(g, between="nodes").rows()
+    [('ann', 0.75), ('bo', 1.0), ('cy', 0.5)]
+    """
+    by_hops = one_of("objective", objective, ("hops", "arrival")) == "hops"
+    if by_hops and scale is not None:
+        raise InvalidValueError(
+            "scale is a delay, so it needs objective 'arrival'. Set that, or leave scale out."
+        )
+    rules = read_rules(g, relay, between, start, end, strict, directed, max_wait, overlap)
+    half = rules.clock.encode_duration(1 if scale is None else scale, "scale")
+    if not 0 < half < math.inf:
+        raise InvalidValueError(f"scale must be a duration above 0, not {scale!r}.")
+    journey, size = Journey(rules.network, rules.start, rules.end), rules.network.size
+    targets, label = _sample(size, samples, seed), "Measuring closeness"
+    if not by_hops:
+        totals = over_sources(
+            _sum_promptness, _Timing(journey, targets, half), np.arange(size), label, client
+        )
+    else:
+        # One search back from a target serves all sources.
+        parts = map_chunks(_sum_nearness_to, journey, deal(targets, client), label=label, client=client)
+        totals = np.sum(parts, axis=0)
+        for source in closing_at_start(journey).tolist():
+            totals[source] = _nearness(journey, source, backward=False)[targets].sum()
+    others = np.full(size, len(targets))
+    others[targets] -= 1
+    return _scores(rules, totals / np.maximum(others, 1))
+
+
+def temporal_betweenness(
+    g: Graph,
+    *,
+    relay: Relay = "end",
+    between: Between = "edges",
+    start: Time | None = None,
+    end: Time | None = None,
+    strict: bool = False,
+    directed: bool = False,
+    max_wait: Duration | None = None,
+    overlap: int = 1,
+    samples: int | None = None,
+    seed: int | None = 0,
+    client: Any = None,
+) -> pl.DataFrame:
+    """How much each hyperedge or node lies between others: columns edge (or node) and score.
+
+    The score is the sum, over ordered pairs of others, of the share of their fewest-hop time-respecting
+    paths that pass through it. Two paths differ if they differ in a span, or in a node that joins two.
+
+    Exact scores take a search for each source. With `samples`, that many sources are drawn from `seed`,
+    and the sum is scaled up without bias. Runs on all cores, or on the cluster of a Dask `client`. Other
+    options and errors are those of `find_path`.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2), g.add_edge(["bo", "cy"], 3, 5)
+    >>> hc.temporal_betweenness(g, between="nodes").rows()
+    [('ann', 0.0), ('bo', 1.0), ('cy', 0.0)]
+    """
+    rules = read_rules(g, relay, between, start, end, strict, directed, max_wait, overlap, counts_paths=True)
+    journey, size = Journey(rules.network, rules.start, rules.end), rules.network.size
+    sources = _sample(size, samples, seed)
+    parts = map_chunks(
+        _sum_dependencies, journey, deal(sources, client), label="Counting paths", client=client
+    )
+    return _scores(rules, np.sum(parts, axis=0) * (size / max(len(sources), 1)))
+
+
+def _sample(size: int, samples: int | None, seed: int | None) -> Ints:
+    rng = generator(seed)
+    if samples is None or whole_number("samples", samples, minimum=1) >= size:
+        return np.arange(size)
+    return np.sort(rng.choice(size, samples, replace=False))
+
+
+def _scores(rules: Rules, scores: Floats) -> pl.DataFrame:
+    return pl.DataFrame([rules.ids.series(rules.column), pl.Series("score", scores, pl.Float64)])
+
+
+def _sum_dependencies(journey: Journey, sources: Ints) -> Floats:
+    network = journey.network
+    credit = np.zeros(len(network.passes if network.between_nodes else network.span))
+    for source in sources.tolist():
+        add_dependencies(journey, source, credit)
+    if network.between_nodes:
+        return np.bincount(network.passes.ravel(), credit.repeat(network.passes.shape[1]), network.size)
+    return np.bincount(network.forward.targets.values, credit, network.size)
+
+
+def _sum_nearness_to(journey: Journey, targets: Ints) -> Floats:
+    totals = np.zeros(journey.network.size)
+    for target in targets.tolist():
+        totals += _nearness(journey, target, backward=True)
+    return totals
+
+
+def _nearness(journey: Journey, source: int, *, backward: bool) -> Floats:
+    """One over the fewest hops from `source` to each other target; 0 without a path."""
+    network, start, end = journey
+    table, times = (network.backward, (-end, -start)) if backward else (network.forward, (start, end))
+    search = partial(_invert_hops, table, source, *times, backward, network.between_nodes)
+    return with_trees(network, search)
+
+
+@kernel
+def _invert_hops(
+    table: Timetable, source: int, start: float, end: float, mirrored: bool, between_nodes: bool,
+    tree: Tree, idle: Tree,
+) -> Floats:  # fmt: skip
+    plant(tree, source, start)
+    plant(idle, source, start)
+    boarding = table.first
+    while tree.tally[FRONT] < tree.tally[COUNT]:
+        grow(table, boarding, tree, idle.best, end, table.release, np.inf, mirrored)
+        boarding = table.onward
+    indptr, targets = table.targets
+    nearness = np.zeros(len(table.first.slack))
+    for stage in range(len(tree.taken)):
+        hops = tree.taken[stage] - tree.tally[FIRST_ROUND] + between_nodes
+        if hops > 0:
+            for link in range(indptr[stage], indptr[stage + 1]):
+                nearness[targets[link]] = max(nearness[targets[link]], 1 / hops)
+    nearness[source] = 0
+    return nearness
+
+
+class _Timing(NamedTuple):
+    journey: Journey
+    targets: Ints
+    scale: float
+
+
+def _sum_promptness(timing: _Timing, sources: Ints) -> Floats:
+    (network, start, end), targets, scale = timing
+    totals = np.zeros(len(sources))
+    for row, source in enumerate(sources.tolist()):
+        if len(targets) == network.size:
+            found, _, arrival = spread(network, source, start, end)
+        else:
+            pairs = np.column_stack([np.full_like(targets, source), targets])
+            found, arrival = (
+                targets,
+                answer_pairs(Question(network, "arrival", start, end), pairs)[:, ARRIVAL],
+            )
+        delay = np.maximum(arrival[found != source] - _first_has(network, source, start), 0)
+        totals[row] = np.nansum(1 / (1 + delay / scale))
+    return totals
+
+
+def _first_has(network: Network, source: int, start: float) -> float:
+    """When the source first has the message. "Always" counts from the earliest time in the graph."""
+    time = start
+    if not network.between_nodes:
+        indptr, stages, deadlines, _ = network.forward.first
+        own = slice(indptr[source], indptr[source + 1])
+        time = max(start, min(network.start[stages[own][deadlines[own] >= start]], default=start))
+    return time if time > -math.inf else network.dawn

@@ -1,0 +1,124 @@
+"""The index that the searches run on: the stages in both directions of time.
+
+Going back in time is going forward with every time negated, and with deadlines and releases, inlets and
+outlets, sources and targets swapped. So each search is written once, and runs on either timetable.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints, group
+from hyperchron._kernel import kernel
+from hyperchron.paths.stages import Rows, Stages
+
+
+class Boarding(NamedTuple):
+    """For each place where a message can be, the stages that it could take, by rising deadline.
+
+    A stage whose deadline is more than `slack` after a time is not yet open then: coming at that time or
+    any sooner makes no difference, and it hands on later. That is what lets a scan stop early.
+    """
+
+    indptr: Ints
+    stages: Ints
+    deadlines: Floats
+    slack: Floats
+
+
+class Timetable(NamedTuple):
+    """The stages in one direction of time."""
+
+    deadline: Floats
+    release: Floats
+    transit: Floats
+    order: Ints  # the stages by rising release
+    inlets: Rows
+    outlets: Rows
+    targets: Rows
+    first: Boarding  # by source
+    onward: Boarding  # by junction
+
+
+@dataclass
+class Network:
+    """Both timetables, and what ties the stages back to the graph."""
+
+    forward: Timetable
+    backward: Timetable
+    span: Ints
+    start: Floats
+    end: Floats
+    passes: Ints
+    dawn: float  # the earliest finite time
+    between_nodes: bool
+    has_transit: bool
+    ends_at_junctions: bool  # the sources and targets are the junctions themselves
+    spare: list[Any] = field(default_factory=list)  # scratch space that no search is using
+
+    @property
+    def size(self) -> int:
+        """How many sources there are, which is how many targets."""
+        return len(self.forward.first.slack)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"spare": []}
+
+
+def build_network(stages: Stages, size: int, between_nodes: bool) -> Network:
+    """Index the stages for `size` sources. Takes a few sorts of the incidences."""
+    # Numbered by deadline, stages that are near in time are near in memory.
+    stages = stages.take(np.argsort(stages.deadline, kind="stable"))
+    by_deadline = np.arange(len(stages.span), dtype=np.int32)
+    by_release = np.argsort(stages.release, kind="stable").astype(np.int32)
+    with np.errstate(invalid="ignore"):
+        # Twice the transit is more than enough, however the sums round.
+        slack = np.fmax(stages.deadline - stages.release + 2 * stages.transit, 0)
+
+    def boarding(places: Rows, count: int, order: Ints, deadline: Floats) -> Boarding:
+        rank = np.empty_like(order)
+        rank[order] = by_deadline
+        indptr, ranks = group(places.values, count, np.repeat(rank, places.sizes()))
+        listed, widest = order[ranks], np.zeros(count)
+        if len(listed) and slack.any():
+            served = np.flatnonzero(np.diff(indptr))
+            widest[served] = np.maximum.reduceat(slack[listed], indptr[served])
+        return Boarding(indptr, listed, deadline[listed], widest)
+
+    def timetable(stages: Stages, order: Ints, listing: Ints, first_deadline: Floats) -> Timetable:
+        first = onward = boarding(stages.inlets, stages.junctions, listing, stages.deadline)
+        if stages.sources is not stages.inlets:
+            first = boarding(stages.sources, size, listing, first_deadline)
+        return Timetable(
+            stages.deadline, stages.release, stages.transit, order,
+            stages.inlets, stages.outlets, stages.targets, first, onward,
+        )  # fmt: skip
+
+    mirrored = stages._replace(
+        deadline=-stages.release, release=-stages.deadline,
+        inlets=stages.outlets, outlets=stages.inlets, sources=stages.targets, targets=stages.sources,
+    )  # fmt: skip
+    # `strict` governs handing on, and nothing is handed to a hyperedge that is the source.
+    forward = timetable(stages, by_release, by_deadline, stages.deadline if between_nodes else stages.end)
+    backward = timetable(mirrored, by_deadline[::-1].copy(), by_release[::-1].copy(), mirrored.deadline)
+    dawn = min(times.min(initial=np.inf, where=np.isfinite(times)) for times in (stages.start, stages.end))
+    return Network(
+        forward, backward, stages.span, stages.start, stages.end, stages.passes,
+        dawn=float(dawn) if dawn < np.inf else 0.0,
+        between_nodes=between_nodes,
+        has_transit=bool(stages.transit.any()),
+        ends_at_junctions=stages.targets is stages.outlets,
+    )  # fmt: skip
+
+
+@kernel
+def first_open(deadlines: Floats, low: int, high: int, time: float) -> int:
+    """The first position in ``[low, high)`` whose deadline is not before `time`, or `high`."""
+    while low < high:
+        middle = (low + high) >> 1
+        if deadlines[middle] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -1,0 +1,93 @@
+"""A path that was found."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Floats
+from hyperchron.graph import HEAD, TAIL, Columns
+from hyperchron.temporal import Clock
+
+_SHOWN = 12
+
+
+class Itinerary(NamedTuple):
+    """A path in the graph's own numbers: each span, the node that led into it (or -1), its entry and exit."""
+
+    columns: Columns
+    clock: Clock
+    spans: list[int]
+    nodes: list[int]
+    times: Floats
+
+
+@dataclass(frozen=True)
+class Path:
+    """A time-respecting path, as `find_path` returns it.
+
+    `edges` are the ids of the hyperedges in order, and `via` a node that each shares with the next.
+    `hops` is ``len(edges) - 1`` between hyperedges and ``len(edges)`` between nodes. The message enters
+    the first span at `departure` and the last at `entry`, and leaves that at `arrival`. A time is None
+    where it has no bound, such as the arrival in a span that is still going on.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2, id="call"), g.add_edge(["bo", "cy"], 3, 5, id="lunch")
+    >>> path = hc.find_path(g, "call", "lunch")
+    >>> path
+    Path('call' → 'lunch', hops=1, departure=1, entry=3, arrival=5)
+    >>> path.steps.rows()
+    [('call', None, 1.0, 2.0, 1.0, 2.0), ('lunch', 'bo', 3.0, 5.0, 3.0, 5.0)]
+    """
+
+    edges: list[int | str]
+    via: list[int | str]
+    hops: int
+    departure: Any
+    entry: Any
+    arrival: Any
+    _itinerary: Itinerary = field(compare=False)
+
+    @property
+    def steps(self) -> pl.DataFrame:
+        """A row a span: edge, via (the node that led in), its start and end, the message's entry and exit."""
+        columns, clock, spans, nodes, times = self._itinerary
+        return pl.DataFrame(
+            [
+                columns.edge_ids.series("edge", columns.edge[spans]),
+                columns.node_ids.series("via", np.array(nodes, np.int64)),
+                clock.times("start", columns.start[spans]),
+                clock.times("end", columns.end[spans]),
+                clock.times("entry", times[:, 0]),
+                clock.times("exit", times[:, 1]),
+            ]
+        )
+
+    def __repr__(self) -> str:
+        names = [repr(edge) for edge in self.edges] or ["no hyperedges"]
+        if len(names) > _SHOWN:
+            names[_SHOWN // 2 : -_SHOWN // 2] = ["…"]
+        times = f"departure={self.departure}, entry={self.entry}, arrival={self.arrival}"
+        return f"Path({' → '.join(names)}, hops={self.hops}, {times})"
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: Any) -> str:
+            texts = ("" if cell is None else escape(str(cell)) for cell in cells)
+            return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+        steps = self.steps
+        body = "".join(row("td", step) for step in steps.iter_rows())
+        caption = f"<caption>Path of {self.hops} hop{'s' * (self.hops != 1)}</caption>"
+        return f"<table>{caption}<thead>{row('th', steps.columns)}</thead><tbody>{body}</tbody></table>"
+
+
+def shared_node(columns: Columns, giver: int, taker: int, directed: bool) -> int:
+    """A node through which the span `giver` can hand on to the span `taker`."""
+
+    def members(span: int, barred: int) -> Any:
+        links = slice(columns.indptr[span], columns.indptr[span + 1])
+        return columns.node[links][columns.direction[links] != barred] if directed else columns.node[links]
+
+    return int(np.intersect1d(members(giver, TAIL), members(taker, HEAD))[0])

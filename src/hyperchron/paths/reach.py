@@ -1,0 +1,134 @@
+"""What a message can reach: from one source, and how much from each."""
+
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Ints
+from hyperchron._batches import map_chunks
+from hyperchron.errors import InvalidValueError, one_of
+from hyperchron.graph import Graph
+from hyperchron.paths.bitsets import WIDTH, Sketch, Tally, count_bits, own_bits
+from hyperchron.paths.everyone import Journey, closing_at_start, deal, generator, over_sources
+from hyperchron.paths.rules import Between, Id, Relay, flag, read_rules
+from hyperchron.paths.spreading import spread
+from hyperchron.temporal import Duration, Time
+
+
+def reachable(
+    g: Graph,
+    source: Id,
+    *,
+    objective: Literal["arrival", "entry"] = "arrival",
+    relay: Relay = "end",
+    between: Between = "edges",
+    start: Time | None = None,
+    end: Time | None = None,
+    strict: bool = False,
+    directed: bool = False,
+    max_wait: Duration | None = None,
+    overlap: int = 1,
+    backward: bool = False,
+) -> pl.DataFrame:
+    """Every hyperedge or node with a time-respecting path from `source`, the source first.
+
+    The columns are edge (or node), entry and arrival: the times of the path that is best by `objective`,
+    soonest first. With `backward`, the rows are those with a path *to* `source`, latest first: entry is
+    the latest departure that still works, and arrival is when the message then leaves its first span.
+
+    Takes about linear time in the incidences. Other options and errors are those of `find_path`.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2), g.add_edge(["bo", "cy"], 3, 5)
+    >>> hc.reachable(g, "ann", between="nodes", start=0).rows()
+    [('ann', 0.0, 0.0), ('bo', 1.0, 2.0), ('cy', 3.0, 5.0)]
+    >>> hc.reachable(g, "ann", between="nodes", backward=True)["node"].to_list()
+    ['ann', 'bo']
+    """
+    by_entry = one_of("objective", objective, ("arrival", "entry")) == "entry"
+    backward = flag("backward", backward)
+    rules = read_rules(g, relay, between, start, end, strict, directed, max_wait, overlap)
+    home = rules.index(source)
+    found, entry, arrival = spread(
+        rules.network, home, rules.start, rules.end, backward=backward, by_entry=by_entry
+    )
+    order = np.argsort(-entry if backward else entry if by_entry else arrival, kind="stable")
+    at_home = found[order] == home
+    if rules.between_nodes:
+        time, order = rules.end if backward else rules.start, order[~at_home]
+        found, entry, arrival = (
+            np.concatenate(([first], rest[order]))
+            for first, rest in ((home, found), (time, entry), (time, arrival))
+        )
+    else:
+        order = np.concatenate((order[at_home], order[~at_home]))
+        found, entry, arrival = found[order], entry[order], arrival[order]
+    times = rules.clock.times
+    return pl.DataFrame(
+        [rules.ids.series(rules.column, found), times("entry", entry), times("arrival", arrival)]
+    )
+
+
+def reach_sizes(
+    g: Graph,
+    *,
+    relay: Relay = "end",
+    between: Between = "edges",
+    start: Time | None = None,
+    end: Time | None = None,
+    strict: bool = False,
+    directed: bool = False,
+    max_wait: Duration | None = None,
+    overlap: int = 1,
+    error: float | None = None,
+    seed: int | None = 0,
+    client: Any = None,
+) -> pl.DataFrame:
+    """For every hyperedge or node, how many it reaches, itself included: columns edge (or node) and reach.
+
+    Exact counts take one sweep of the incidences for each 512 sources. With `error`, such as 0.05, a sketch
+    drawn from `seed` estimates them with that relative standard error, in a number of sweeps that hardly
+    grows with the graph. Counts stay exact where that is no slower, and under ``relay="duration"``, which
+    takes a search for each source.
+
+    Runs on all cores, or on the cluster of a Dask `client`. Other options and errors are those of
+    `find_path`.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2), g.add_edge(["bo", "cy"], 3, 5)
+    >>> hc.reach_sizes(g, between="nodes").rows()
+    [('ann', 3), ('bo', 3), ('cy', 2)]
+    """
+    if error is not None and not (isinstance(error, Real) and 0 < error < 1):
+        raise InvalidValueError(f"error must lie between 0 and 1, such as 0.05 for 5%, not {error!r}.")
+    rng = generator(seed)
+    rules = read_rules(g, relay, between, start, end, strict, directed, max_wait, overlap)
+    network, label = rules.network, "Counting reach"
+    journey = Journey(network, rules.start, rules.end)
+    if network.has_transit:
+        reach = over_sources(_count_each, journey, np.arange(network.size), label, client)
+    else:
+        sketch = None if error is None else Sketch(network.size, error)
+        if sketch and sketch.bits >= network.size:
+            sketch = None
+        tally = Tally(network, sketch.draw(rng) if sketch else own_bits(network), rules.start, rules.end)
+        blocks = np.arange(-(-(sketch.bits if sketch else network.size) // WIDTH))
+        reach = np.sum(
+            map_chunks(count_bits, tally, deal(blocks, client), label=label, client=client), axis=0
+        )
+        if sketch:
+            reach = sketch.estimate(reach)
+        missed = closing_at_start(journey)
+        reach[missed] = _count_each(journey, missed)
+    return pl.DataFrame([rules.ids.series(rules.column), pl.Series("reach", reach, pl.Int64)])
+
+
+def _count_each(journey: Journey, sources: Ints) -> Ints:
+    network, start, end = journey
+    counts = np.empty(len(sources), np.int64)
+    for row, source in enumerate(sources.tolist()):
+        found = spread(network, source, start, end).targets
+        counts[row] = len(found) + (network.between_nodes and source not in found)
+    return counts

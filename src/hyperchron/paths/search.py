@@ -1,0 +1,220 @@
+"""The best time-respecting path between two hyperedges or two nodes, for one pair or for many."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._batches import map_chunks, worker_count
+from hyperchron.errors import InvalidValueError, one_of
+from hyperchron.graph import Graph
+from hyperchron.paths import departures
+from hyperchron.paths.meeting import ARRIVAL, ENTRY, HOPS, Goal, best_paths
+from hyperchron.paths.network import Network
+from hyperchron.paths.path import Itinerary, Path, shared_node
+from hyperchron.paths.rounds import PLACE, STAGE, with_trees
+from hyperchron.paths.rules import Between, Id, Relay, Rules, read_rules
+from hyperchron.temporal import Duration, Time
+
+Objective = Literal["arrival", "entry", "hops", "fastest", "latest"]
+
+_OBJECTIVES = ("arrival", "entry", "hops", "fastest", "latest")
+_PROMPT = {"arrival": ARRIVAL, "entry": ENTRY, "hops": HOPS}  # those for which the message sets out at once
+
+
+class Question(NamedTuple):
+    """What a worker needs to answer for any pair."""
+
+    network: Network
+    objective: str
+    start: float
+    end: float
+
+
+def find_path(
+    g: Graph,
+    source: Id,
+    target: Id,
+    *,
+    objective: Objective = "arrival",
+    relay: Relay = "end",
+    between: Between = "edges",
+    start: Time | None = None,
+    end: Time | None = None,
+    strict: bool = False,
+    directed: bool = False,
+    max_wait: Duration | None = None,
+    overlap: int = 1,
+) -> Path | None:
+    """The best time-respecting path from `source` to `target`, or None if there is none.
+
+    A message that leaves a span at time t enters one that shares a node with it at ``max(t, its start)``,
+    provided that t is not past its end. Among equally good paths, one with the fewest hops is returned.
+
+    Args:
+        objective: The earliest "arrival" (leaving the last span), the earliest "entry" into that span, the
+            fewest "hops", the "fastest" (arrival less departure) or the "latest" departure.
+        relay: The message leaves a span at its "end", upon "entry", or after its "duration" from entry.
+        between: Whether `source` and `target` name "edges" or "nodes".
+        start, end: The message enters nothing before `start`, and arrives by `end`.
+        strict: It must come before a span's end, so that simultaneous instants do not chain.
+        directed: It enters by tails and leaves by heads. A member without a direction is both.
+        max_wait: The longest that it may idle between two spans. Needs ``relay="end"``.
+        overlap: How many nodes neighbouring spans must share.
+
+    The first call with given options indexes the graph, in O(incidences × log). Later calls search from
+    both ends, and mostly see a small part of it.
+
+    Raises UnknownIdError for an unknown id, InvalidValueError for a bad option, and LimitError if
+    `max_wait` or `overlap` would need too large an index.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2, id="call"), g.add_edge(["bo", "cy"], 3, 5, id="lunch")
+    >>> hc.find_path(g, "ann", "cy", between="nodes")
+    Path('call' → 'lunch', hops=2, departure=1, entry=3, arrival=5)
+    >>> hc.find_path(g, "cy", "ann", between="nodes") is None
+    True
+    """
+    freely = one_of("objective", objective, _OBJECTIVES) not in _PROMPT
+    rules = read_rules(
+        g, relay, between, start, end, strict, directed, max_wait, overlap, departs_freely=freely
+    )
+    question = Question(rules.network, objective, rules.start, rules.end)
+    first, last = rules.index(source), rules.index(target)
+    if rules.between_nodes and first == last:
+        time = rules.clock.decode(_time_at_home(question))
+        return Path(
+            [], [], 0, time, time, time, Itinerary(rules.columns, rules.clock, [], [], np.empty((0, 2)))
+        )
+    trail, times = _best_trail(question, first, last)
+    return _as_path(rules, trail, times, overlap) if len(trail) else None
+
+
+def find_paths(
+    g: Graph,
+    sources: Iterable[Id],
+    targets: Iterable[Id],
+    *,
+    objective: Objective = "arrival",
+    relay: Relay = "end",
+    between: Between = "edges",
+    start: Time | None = None,
+    end: Time | None = None,
+    strict: bool = False,
+    directed: bool = False,
+    max_wait: Duration | None = None,
+    overlap: int = 1,
+    client: Any = None,
+) -> pl.DataFrame:
+    """Answer `find_path` for the first source and the first target, the second and the second, and so on.
+
+    Returns a row a pair: source, target, found, entry, arrival, hops. The last three are null without a
+    path. Runs on all cores, or on the cluster of a Dask `client`. Options and errors are those of
+    `find_path`; lists of unequal length raise InvalidValueError.
+
+    >>> g = hc.Hypergraph()
+    >>> _ = g.add_edge(["ann", "bo"], 1, 2, id="call"), g.add_edge(["bo", "cy"], 3, 5, id="lunch")
+    >>> hc.find_paths(g, ["call", "lunch"], ["lunch", "call"]).rows()
+    [('call', 'lunch', True, 3.0, 5.0, 1), ('lunch', 'call', False, None, None, None)]
+    """
+    freely = one_of("objective", objective, _OBJECTIVES) not in _PROMPT
+    rules = read_rules(
+        g, relay, between, start, end, strict, directed, max_wait, overlap, departs_freely=freely
+    )
+    firsts, lasts = _indexes(rules, "sources", sources), _indexes(rules, "targets", targets)
+    if len(firsts) != len(lasts):
+        raise InvalidValueError(
+            f"There are {len(firsts):,} sources but {len(lasts):,} targets. They are taken in pairs, "
+            "so give as many of each. For everything that one source reaches, use reachable()."
+        )
+    question = Question(rules.network, objective, rules.start, rules.end)
+    pairs = np.column_stack([firsts, lasts]).astype(np.int64)
+    quick = not (freely or rules.between_nodes)
+    pieces = min(len(pairs) // (2048 if quick else 32) + 1, 32 * worker_count(client))
+    chunks = np.array_split(pairs, pieces)
+    answers = np.concatenate(map_chunks(answer_pairs, question, chunks, label="Finding paths", client=client))
+    if rules.between_nodes:
+        answers[firsts == lasts] = _time_at_home(question), _time_at_home(question), 0
+    hops = answers[:, HOPS] - (not rules.between_nodes)
+    return pl.DataFrame(
+        [
+            rules.ids.series("source", firsts),
+            rules.ids.series("target", lasts),
+            pl.Series("found", ~np.isnan(hops)),
+            rules.clock.times("entry", answers[:, ENTRY]),
+            rules.clock.times("arrival", answers[:, ARRIVAL]),
+            pl.Series("hops", hops, nan_to_null=True).cast(pl.Int64),
+        ]
+    )
+
+
+def answer_pairs(question: Question, pairs: Ints) -> Floats:
+    """The entry, arrival and number of stages of each pair's best path; NaN without one."""
+    answers = np.full((len(pairs), 3), np.nan)
+    if question.objective in _PROMPT:
+        _search(question, _PROMPT[question.objective], pairs, answers)
+        return answers
+    for answer, (source, target) in zip(answers, pairs.tolist(), strict=True):
+        trail, times = _best_trail(question, source, target)
+        if len(trail):
+            answer[:] = *times[-1], len(trail)
+    return answers
+
+
+def _search(question: Question, objective: int, pairs: Ints, answers: Floats) -> tuple[Ints, Floats]:
+    network = question.network
+    goal = Goal(objective, question.start, question.end, network.dawn)
+    return with_trees(
+        network,
+        lambda *trees: best_paths(
+            network.forward, network.backward, network.start, *trees, pairs, goal, answers
+        ),
+    )
+
+
+def _best_trail(question: Question, source: int, target: int) -> tuple[Ints, Floats]:
+    network, objective, start, end = question
+    pair, answer = np.array([(source, target)], np.int64), np.empty((1, 3))
+    if objective in _PROMPT:
+        return _search(question, _PROMPT[objective], pair, answer)
+    fastest = objective == "fastest"
+    trail, times = _search(question, ARRIVAL if fastest else HOPS, pair, answer)
+    if len(trail) == 0:
+        return trail, times
+    if not departures.has_one_departure(network, source):
+        trail = departures.improve(network, trail, source, target, start, end, fastest)
+    return trail, departures.depart_late(network, trail, start, end, fastest)
+
+
+def _time_at_home(question: Question) -> float:
+    """The departure and arrival of a node's path to itself."""
+    return question.end if question.objective == "latest" else question.start
+
+
+def _as_path(rules: Rules, trail: Ints, times: Floats, overlap: int) -> Path:
+    columns, network, decode = rules.columns, rules.network, rules.clock.decode
+    steps = trail.tolist()
+    spans = [network.span.item(step[STAGE]) for step in steps]
+    if overlap == 1:
+        via = [network.passes.item(step[PLACE]) for step in steps[1:]]
+    else:
+        via = [shared_node(columns, *neighbours, rules.directed) for neighbours in pairwise(spans)]
+    nodes = [steps[0][PLACE] if rules.between_nodes else -1, *via]
+    return Path(
+        [columns.edge_ids[columns.edge.item(span)] for span in spans],
+        [columns.node_ids[node] for node in via],
+        len(via) + rules.between_nodes,
+        decode(times.item(0, ENTRY)),
+        decode(times.item(-1, ENTRY)),
+        decode(times.item(-1, ARRIVAL)),
+        Itinerary(columns, rules.clock, spans, nodes, times),
+    )
+
+
+def _indexes(rules: Rules, name: str, ids: Iterable[Id]) -> Ints:
+    if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
+        raise InvalidValueError(f"{name} must be a list of ids, not {ids!r}. For one pair, use find_path().")
+    return rules.ids.indexes(ids)
