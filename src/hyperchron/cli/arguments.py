@@ -67,6 +67,11 @@ def duration(g: Graph, text: str | None) -> Any:
     return _number_or_text(text)
 
 
+def version(text: str) -> int | str:
+    """The number of a version, or the wall-clock time, that `text` spells."""
+    return int(text) if re.fullmatch(r"-?[0-9]+", text) else text
+
+
 def _number_or_text(text: str | None) -> float | str | None:
     if text is None:
         return None

@@ -1,5 +1,6 @@
 """``hyperchron export``: write a graph, or a part of it, in another format."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -26,13 +27,18 @@ def export(
     ] = None,
 ) -> None:
     """Write a graph, or a part of it, in another format."""
+    if target.exists() and source.file.exists() and target.samefile(source.file):
+        raise InvalidValueError(f"{target} is the file that is read. Give the export another name.")
+    write_file(source.load, target, to, out)
+
+
+def write_file(graph: Callable[[], "hc.Graph"], target: Path, to: str | None, out: Output) -> None:
+    """Write a graph and say so. It is made only once the target's name has proved good."""
     from hyperchron._progress import progress
     from hyperchron.formats.registry import written_format
 
-    if target.exists() and source.file.exists() and target.samefile(source.file):
-        raise InvalidValueError(f"{target} is the file that is read. Give the export another name.")
     format = written_format(target, to)
-    g = source.load()
+    g = graph()
     with printing_warnings(), progress(f"Writing {target.name}"):
         hc.write(g, target, format)
     if out.for_people:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import duration, time
+from hyperchron.cli.arguments import duration, time, version
 from hyperchron.cli.output import Output
 from hyperchron.errors import InvalidValueError, one_of
 
@@ -94,6 +94,21 @@ class Source:
         """Read the file, and take the part that was asked for."""
         return self.part_of(self.read())
 
+    def open(self) -> "Hypergraph":
+        """Like `read`, but a database is opened so that it can be written to."""
+        from hyperchron.formats.database import is_database
+
+        return hc.open(self.file) if is_database(self.file) else self.read()
+
+    def database(self, purpose: str) -> "Hypergraph":
+        """The database, to be written to. Any other file is refused for this `purpose`."""
+        g = self.open()
+        if g.path is None:
+            raise InvalidValueError(
+                f"{purpose} needs a database, and {self.file} is not one. `hyperchron import` makes one."
+            )
+        return g
+
     def read(self) -> "Hypergraph":
         """Read the whole file. Warnings and skipped rows go to standard error."""
         from hyperchron._progress import progress
@@ -116,7 +131,7 @@ class Source:
         """The view that the options ask for, or the graph itself."""
         g: Graph = whole
         if self.as_of is not None:
-            g = whole.as_of(int(self.as_of) if self.as_of.isdecimal() else self.as_of)
+            g = whole.as_of(version(self.as_of))
         if self.at is not None:
             g = g.at(time(g, self.at))
         if self.during is not None:

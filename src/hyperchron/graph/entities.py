@@ -88,16 +88,21 @@ class Edge:
     def __hash__(self) -> int:
         return hash(self.id)
 
+    def _with(self, **values: Any) -> "Edge":
+        changed = object.__new__(Edge)
+        changed.__dict__.update(self.__dict__, **values)
+        return changed
+
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "spans": self.spans, "_source": None}
 
 
-def read_edge(state: State, rows: Ints) -> Edge:
-    """The hyperedge whose spans are at `rows`, in the order of their starts."""
+def read_edge(state: State, rows: Ints, shown: int | None = None) -> Edge:
+    """The hyperedge whose spans are at `rows`, earliest first, with the values of the last or of `shown`."""
     listed = rows.tolist()
     edge, kind = state.spans.item("edge", listed[-1]), state.spans.item("type", listed[-1])
-    latest = read_span(state, listed[-1])
-    intervals = [*(_read_interval(state, row) for row in listed[:-1]), latest.interval]
+    latest = read_span(state, listed[-1] if shown is None else shown)
+    intervals = [latest.interval] if len(listed) == 1 else [_read_interval(state, row) for row in listed]
     found = Edge(
         id=state.edge_ids[edge],
         type=None if kind < 0 else state.types[kind],

@@ -122,8 +122,12 @@ class State(NamedTuple):
             return self
         return self._replace(clocks=self.clocks.appended(1, clock=_CLOCKS.index(clock)))
 
+    @property
+    def tables(self) -> tuple[Table | Records, ...]:
+        return self
+
     def lengths(self) -> tuple[int, ...]:
-        return tuple(map(len, self))
+        return tuple(map(len, self.tables))
 
     def committed(self) -> "State":
         """This state as the next version. Times of versions rise even if the wall clock is set back."""
@@ -135,12 +139,14 @@ class State(NamedTuple):
 
     def at_version(self, version: int) -> "State":
         past = [self.versions.item(name, version - 1) if version else 0 for name in self._fields[:-1]]
-        return State._make(table.head(length) for table, length in zip(self, [*past, version], strict=True))
+        return State._make(
+            table.head(length) for table, length in zip(self.tables, [*past, version], strict=True)
+        )
 
     def as_changes(self) -> Changes:
         """All of this state, as changes to an empty one."""
-        tables: Any = self._asdict()
-        return {name: [(len(table), table.to_frame(0, len(table)))] for name, table in tables.items()}
+        named = zip(self._fields, self.tables, strict=True)
+        return {name: [(len(table), table.to_frame(0, len(table)))] for name, table in named}
 
     def with_changes(self, changes: Changes) -> "State":
         return self._replace(**{name: getattr(self, name).with_frames(new) for name, new in changes.items()})

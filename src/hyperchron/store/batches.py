@@ -36,7 +36,7 @@ def pieces(past: State, state: State) -> list[tuple[str, int, int, pl.DataFrame]
     """What `state` has beyond `past`, cut to the size of batches: table, first row, count and rows."""
     return [
         piece
-        for name, known, table in zip(State._fields, past.lengths(), state, strict=True)
+        for name, known, table in zip(State._fields, past.lengths(), state.tables, strict=True)
         for first in range(known, len(table), _ROWS)
         for piece in _small_enough(name, table, first, min(first + _ROWS, len(table)))
     ]

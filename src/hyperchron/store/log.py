@@ -32,6 +32,8 @@ def _committed_at(state: State) -> int:
 class Log(Journal):
     """Appends commits to a file, and reads those of others."""
 
+    path: Path
+
     def __init__(self, path: Path, read_only: bool, timeout: float) -> None:
         super().__init__()
         self.path = path

@@ -1,0 +1,98 @@
+"""``hyperchron query``: run one Cypher statement."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import hyperchron as hc
+from hyperchron.cli.output import Output
+from hyperchron.cli.source import Source
+from hyperchron.errors import InvalidValueError
+
+if TYPE_CHECKING:
+    from hyperchron.cypher import Result
+
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--param", "-p", metavar="NAME=VALUE", help="The value of $NAME: JSON, or else text. Repeatable."
+    ),
+]
+ModelFile = Annotated[
+    Path | None,
+    typer.Option("--model", metavar="FILE", help="A saved causal model, in place of the default one."),
+]
+Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop a statement after this long.")]
+ReadOnly = Annotated[bool, typer.Option("--read-only", help="Refuse statements that write.")]
+
+
+def query(
+    source: Source,
+    text: Annotated[
+        str, typer.Argument(metavar="QUERY", help="The statement, or - to read it from standard input.")
+    ],
+    out: Output,
+    parameters: Parameters = None,
+    model: ModelFile = None,
+    timeout: Timeout = None,
+    read_only: ReadOnly = False,
+) -> None:
+    """Run one Cypher statement. One that writes changes a database, as one version."""
+    values, learned = read_parameters(parameters), model and hc.load_model(model)
+    text = sys.stdin.read().removeprefix("\ufeff") if text == "-" else text
+    with source.open() as whole:
+        try:
+            forbidden = read_only or whole.path is None
+            result = hc.query(source.part_of(whole), text, values, learned, timeout, read_only=forbidden)
+        except hc.QueryError as error:
+            if error.kind != "ReadOnly" or whole.path is not None:
+                raise
+            raise InvalidValueError(
+                f"This query writes, but {source.file} is not a database, so the change would be lost. "
+                "`hyperchron import` makes one."
+            ) from None
+    print_result(result, out)
+
+
+def read_parameters(pairs: list[str] | None) -> dict[str, Any]:
+    values = {}
+    for pair in pairs or ():
+        name, equals, text = pair.partition("=")
+        if not name or not equals:
+            raise InvalidValueError(f"A parameter is NAME=VALUE, such as who=ann or limit=10, not {pair!r}.")
+        try:
+            values[name.removeprefix("$")] = json.loads(text, parse_constant=str)
+        except (ValueError, RecursionError):
+            values[name.removeprefix("$")] = text
+    return values
+
+
+def print_result(result: "Result", out: Output) -> None:
+    """In CSV a node or a hyperedge is its id, in JSON an object, and for people a short label."""
+    if result.columns == ["plan"] and out.for_people:
+        out.note("\n".join(str(line) for (line,) in result.rows))
+    elif out.csv and result.columns:
+        out.frame(result.to_polars())
+    elif result.columns or out.json:
+        rows = ([_shown(value, out.json) for value in row] for row in result.rows)
+        out.rows(result.columns, rows, len(result))
+    changes = [f"{change.replace('_', ' ')}: {count:,}" for change, count in result.statistics.items()]
+    if changes or not result.columns:
+        out.note(f"{'; '.join(changes).capitalize() or 'Nothing changed'}.")
+
+
+def _shown(value: Any, as_json: bool) -> Any:
+    from hyperchron.cypher import brief
+
+    if isinstance(value, list):
+        return [_shown(item, as_json) for item in value]
+    if isinstance(value, dict):
+        return {key: _shown(item, as_json) for key, item in value.items()}
+    if not type(value).__module__.startswith("hyperchron"):
+        return value
+    # Cypher's own times and durations have a standard spelling, which their fields would not give.
+    is_temporal = type(value).__name__ in ("Moment", "Duration")
+    return value if as_json and not is_temporal else brief(value)
