@@ -67,6 +67,10 @@ def test_xml_is_read_in_the_encoding_that_it_declares(load, encoding, name):
     assert load("a.xes", data).edge(0).members == [name]
 
 
+def test_json_copied_from_a_page_is_read(load):
+    assert load("pasted.json", f"```json\n// team.json\n{HIF}```\n").edge(0).members == ["Zoë"]
+
+
 def test_xml_in_another_encoding_than_it_declares_names_the_line_and_the_option(load):
     data = (DECLARATION.format("UTF-8") + XES).encode("cp1252")
     with pytest.raises(hc.FormatError, match=r"line 4: the byte 0xeb .* encoding="):
@@ -80,7 +84,7 @@ def test_xml_in_another_encoding_than_it_declares_names_the_line_and_the_option(
         ("a.hif", HIF[:-4], "line 2.*cut short"),
         ("a.hif", "", "empty"),
         ("a.hif", HIF.replace("}\n]", "},\n]"), "line [23].*no comma before ]"),
-        ("a.hif", "// notes\n" + HIF, "line 1.*no comments"),
+        ("a.hif", HIF.replace("[", "[ // notes"), "line 1.*no comments"),
         ("a.hif", HIF.replace('"Zoë"', "“Zoë”"), "line 2.*straight double quotes"),
         ("a.hif", HIF + HIF, "line 4.*More follows"),
         ("a.hif", "[]", "must be an object, not a list"),
@@ -128,7 +132,7 @@ def test_a_bare_doctype_and_the_built_in_escapes_are_read(load):
     ids=["hif", "ocel", "xes", "ics"],
 )
 def test_deep_nesting_is_refused(load, name, text):
-    with pytest.raises(hc.LimitError, match="more than 100 deep"):
+    with pytest.raises(hc.LimitError, match="more than 256 deep"):
         load(name, text)
 
 

@@ -123,6 +123,8 @@ def test_times_are_found_by_their_usual_names_or_by_options(load, attrs, options
             r"time of hyperedge 1: 'soon' is not.*properties=",
         ),
         ([{"timestamp": "03/04/2024"}], {}, "dayfirst"),
+        ([{"type": "\ud800"}], {}, "half of a character"),
+        ([{"time": "1\ud800"}], {}, "time of hyperedge 0"),
         ([{"start": 5, "end": 1}], {}, "hyperedge 0 ends before it starts"),
         ([{"year": 1}], {"time": "yaer"}, "Did you mean 'year'"),
         ([{"cost": "high"}], {"weight": "cost"}, "hyperedge 0: 'cost' must be a finite number"),

@@ -1,4 +1,5 @@
 import json
+from functools import reduce
 from pathlib import Path
 
 import jsonschema
@@ -7,6 +8,7 @@ import xgi
 from hypothesis import given, settings
 
 import hyperchron as hc
+from hyperchron.graph.values import MAX_NESTING
 from tests.exchange.graphs import VALUES, content, full_graphs, team
 
 
@@ -35,6 +37,12 @@ def test_values_of_every_storable_type_survive_wherever_they_stand(there_and_bac
     g.set_series("e", "all", enumerate(VALUES))
     g.set_metadata(values)
     assert content(there_and_back(g, "values.hif")) == content(g)
+
+
+def test_the_deepest_value_that_a_graph_can_hold_survives(there_and_back):
+    g = hc.Hypergraph()
+    g.add_edge([], properties={"size": reduce(lambda inner, _: {1: inner}, range(MAX_NESTING), 0)})
+    assert content(there_and_back(g, "deep.hif")) == content(g)
 
 
 def test_a_view_is_written_as_the_graph_that_it_shows(there_and_back):

@@ -119,6 +119,11 @@ def test_a_line_folded_within_a_character_is_mended(load):
     assert load("a.ics", data).edge("a").properties == {"summary": "Zoë"}
 
 
+def test_a_calendar_that_was_edited_by_hand_is_the_same(load):
+    text = calendar((*WEEKLY, "RRULE:FREQ=DAILY;COUNT=2")).replace("\r\n", " \n\n").replace("END:V", "end:v")
+    assert starts(load("a.ics", f"```ics\n{text}```")) == ["03-18 08:00", "03-19 08:00"]
+
+
 def test_calendars_in_a_row_are_all_read_and_other_components_are_counted(load):
     g = load("a.ics", calendar((NINE,)) + calendar((NINE,), head=["BEGIN:VTODO", "END:VTODO"]) + calendar())
     assert g.num_edges == 2
@@ -135,6 +140,7 @@ def test_calendars_in_a_row_are_all_read_and_other_components_are_counted(load):
         ((NINE, "ATTENDEE ann"), "a line cannot be read"),
         (("DTSTART;TZID=Atlantis:20240115T090000",), "the zone 'Atlantis' is unknown.*tz="),
         ((NINE, "RRULE:FREQ=OFTEN"), "RRULE"),
+        ((NINE, "RRULE;VALUE=TEXT:often"), "RRULE"),
         ((NINE, "RRULE:FREQ=DAILY;INTERVAL=0"), "RRULE"),
         ((NINE, "RRULE:FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30"), "a day that its month never has"),
         ((NINE, "RRULE:FREQ=SECONDLY;COUNT=2;BYSETPOS=2"), "needs a FREQ of DAILY"),

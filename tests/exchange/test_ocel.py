@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 
 import jsonschema
 import pytest
+from hypothesis import assume, given, settings
 
 import hyperchron as hc
-from tests.exchange.graphs import content, team
+from tests.exchange.graphs import content, full_graphs, team
 
 START, NOON = "1970-01-01T00:00:00Z", "2024-01-15T12:00:00Z"
 
@@ -160,6 +161,7 @@ def test_the_first_version_loads_with_pm4pys_additions(load):
         (with_event(type=[]), "events[0] has a list under 'type'"),
         (with_event(relationships=["o1"]), "events[0] must have a list of objects under 'relationships'"),
         (JSON | {"events": JSON["events"] * 2}, "2 events have the id 'e1'"),
+        ('{"ocel:events": {"e": {}, "e": {}}}', "'e' stands twice"),
         ({"eventTypes": []}, "'events' is missing"),
         (XML.replace(' id="e1"', ""), "line 11: <event> lacks the attribute 'id'"),
         ('<log><events><event><string key="id" value="e"/></event></events></log>', "OCEL 1.0"),
@@ -195,6 +197,18 @@ def test_writing_names_what_ocel_cannot_hold(there_and_back):
     assert list(g.edge_ids()) == ["m1", "m1#2", "p1", "p1#2", "0"]
     ends = datetime(2024, 1, 22, 11, tzinfo=UTC)
     assert g.edge("m1#2").properties == {"room": "A", "attr_end": ends, "attr_confidence": 0.9}
+
+
+@pytest.mark.filterwarnings("ignore:OCEL cannot hold")
+@settings(max_examples=30)
+@given(full_graphs(nodes=(0, "a", "")))
+def test_each_span_with_a_date_is_written_as_an_event_over_its_members(tmp_path_factory, g):
+    spans = [span for id in g.edge_ids() for span in g.edge(id).spans if span.interval.start is not None]
+    assume(spans and g.clock == "datetime")
+    path = tmp_path_factory.getbasetemp() / "random.jsonocel"
+    hc.write(g, path)
+    expected = [(span.interval.start, list(map(str, span.members))) for span in spans]
+    assert hc.read(path).spans()["start", "members"].rows() == expected
 
 
 @pytest.mark.parametrize("when", [{"at": 5}, {}])

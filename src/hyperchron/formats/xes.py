@@ -97,9 +97,7 @@ def read(
         "resource": (_RESOURCE,) * bool(len(people)),
     }
     columns |= {"start": (_START,), "end": (_TIME,)} if any(log.fields[_START]) else {"time": (_TIME,)}
-    g.import_report = ImportReport(
-        "xes", columns, names_in(log.events), renamed, notes=notes + log.notes, numbered=True
-    )
+    g.import_report = ImportReport("xes", columns, names_in(log.events), renamed, notes=notes + log.notes)
     return g
 
 

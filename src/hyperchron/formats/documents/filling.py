@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from hyperchron.errors import FormatError, InvalidValueError, UnknownIdError
+from hyperchron.errors import FormatError, InvalidValueError, LimitError, UnknownIdError
 from hyperchron.formats.tables.values import column_of
 from hyperchron.graph import Hypergraph
 
@@ -20,6 +20,10 @@ def filling(origin: object) -> Iterator[Hypergraph]:
             yield g
     except (InvalidValueError, UnknownIdError) as error:
         raise FormatError(f"{origin}: {error}") from None
+    except UnicodeEncodeError as error:
+        raise FormatError(f"{origin}: {error.object!r} holds half of a character. Mend it.") from None
+    except LimitError as error:
+        raise LimitError(f"{origin}: {error}") from None
 
 
 def id_column(ids: Sequence[Any]) -> pl.Series:

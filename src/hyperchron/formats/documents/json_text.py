@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperchron.errors import FormatError, LimitError
+from hyperchron.formats.documents import MAX_DEPTH
 from hyperchron.formats.encoding import head_text, read_text
 from hyperchron.formats.files import replacing
 from hyperchron.formats.tables.table import shown
-from hyperchron.formats.tables.values import MAX_NESTING
 
-# A Markdown fence comes along when a document is copied from a page, and Ctrl-Z ends old DOS files.
-_OPENING = re.compile(r"\s*(?:```\w*)?\s*")
+# A fence or a comment comes along when a document is copied from a page, and Ctrl-Z ends old DOS files.
+_OPENING = re.compile(r"(?:\s+|```\w*|//[^\r\n]*)*+")
 _CLOSING = re.compile(r"[\s\0\x1a]*(?:```\s*)?")
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*+)(?:"(\s*:)?|\Z)|[][{}]', re.DOTALL)
 _NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'"[]{}')
@@ -52,8 +52,8 @@ def outline(head: bytes) -> Outline:
 def read_object(path: Path, encoding: str | None, *, ids_as_keys: bool = False) -> dict[str, Any]:
     """The object that the file holds. With `ids_as_keys` a repeated key, a hidden record, is refused."""
     text = read_text(path, encoding)
-    if _depth(text) > MAX_NESTING:
-        raise LimitError(f"{path} nests more than {MAX_NESTING} deep, which is the limit.")
+    if _depth(text) > MAX_DEPTH:
+        raise LimitError(f"{path} nests more than {MAX_DEPTH} deep, which is the limit.")
 
     def unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(value := dict(pairs)) < len(pairs):

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Floats
-from hyperchron.errors import InvalidValueError
+from hyperchron.errors import FormatError, InvalidValueError
 from hyperchron.formats.report import BadRow
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.table import Table
@@ -46,9 +46,12 @@ def read_moments(
     times = np.full(len(values), np.nan)
     if not len(given):
         return Moments(times, Clock.UNSET, [])
-    cells = column_of(
-        "time", values if len(given) == len(values) else [values[row] for row in given.tolist()]
-    )
+    try:
+        cells = column_of("time", [values[row] for row in given.tolist()])
+    except UnicodeEncodeError as error:
+        raise FormatError(
+            f"{origin}, {where(values.index(error.object))}: {error.object!r} is not a time."
+        ) from None
     table = _Cells(cells.to_frame(), str(origin), "", given)
     table.where = where
     times[given], _, clock = read_times(table, {"time": ("time",)}, options)

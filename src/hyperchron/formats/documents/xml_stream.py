@@ -7,9 +7,9 @@ from pathlib import Path
 from xml.parsers import expat
 
 from hyperchron.errors import FormatError, InvalidValueError, LimitError
+from hyperchron.formats.documents import MAX_DEPTH
 from hyperchron.formats.encoding import head_text, marked_encoding
 from hyperchron.formats.files import open_bytes
-from hyperchron.formats.tables.values import MAX_NESTING
 
 _CHUNK_BYTES = 2**18
 _DECLARATION = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
@@ -66,9 +66,9 @@ def elements(
         element.tag = tag.rpartition(":")[2] if ":" in tag else tag
         element.attributes, element.children = attributes, []
         element.line = parser.CurrentLineNumber + blank_lines
-        if len(opened) > MAX_NESTING:
+        if len(opened) > MAX_DEPTH:
             raise LimitError(
-                f"{path}, line {element.line}: elements nest more than {MAX_NESTING} deep, the limit."
+                f"{path}, line {element.line}: elements nest more than {MAX_DEPTH} deep, the limit."
             )
         opened.append(element)
         pieces.clear()

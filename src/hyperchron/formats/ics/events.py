@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from hyperchron._extras import require
 from hyperchron.errors import FormatError, InvalidValueError, LimitError
+from hyperchron.formats.documents import MAX_DEPTH
 from hyperchron.formats.documents.moments import in_utc, zone_of
 from hyperchron.formats.encoding import read_text
 from hyperchron.formats.files import read_bytes
-from hyperchron.formats.tables.values import MAX_NESTING
 
 _BOUNDARY = re.compile(r"(BEGIN|END):([\w-]+)\s*", re.IGNORECASE)
 # Lines are folded after 75 bytes, which some programs do in the middle of a character.
@@ -60,10 +60,7 @@ def read_calendar(path: Path, encoding: str | None, tz: str | tzinfo | None) -> 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            data = "\r\n".join(
-                line for line in lines if line.strip("` \t") or line[:1] in (" ", "\t")
-            ).strip()
-            parts = icalendar.Calendar.from_ical(data.encode(), multiple=True)
+            parts = icalendar.Calendar.from_ical(_unfolded(lines).encode(), multiple=True)
     except (ArithmeticError, AttributeError, LookupError, OSError, TypeError, ValueError) as error:
         raise FormatError(f"{path} is not valid iCalendar: {str(error)[:200]}") from None
     components = [component for part in parts for component in part.walk()]
@@ -103,6 +100,12 @@ def _text(path: Path, encoding: str | None) -> str:
         return read_text(path, encoding)
 
 
+def _unfolded(lines: list[str]) -> str:
+    """The content lines, without the empty lines, trailing spaces and fences that editing leaves."""
+    joined = re.sub(r"\n[ \t]", "", "\n".join(filter(None, lines)))
+    return "\r\n".join(line.strip(" \t") for line in joined.split("\n") if not line.startswith("```"))
+
+
 def _event_lines(lines: list[str], path: Path) -> list[int]:
     """The line of each BEGIN:VEVENT. What is left open is refused: the parser would silently drop it."""
     opened: list[tuple[str, int]] = []
@@ -115,9 +118,9 @@ def _event_lines(lines: list[str], path: Path) -> list[int]:
         if boundary[1].upper() == "BEGIN":
             opened.append((name, number))
             starts += [number] * (name == "VEVENT")
-            if len(opened) > MAX_NESTING:
+            if len(opened) > MAX_DEPTH:
                 raise LimitError(
-                    f"{path}, line {number}: components nest more than {MAX_NESTING} deep, the limit."
+                    f"{path}, line {number}: components nest more than {MAX_DEPTH} deep, the limit."
                 )
         elif not opened or opened[-1][0] != name:
             due = f"END:{opened[-1][0]} is due, for line {opened[-1][1]}" if opened else "nothing is open"
@@ -169,10 +172,14 @@ def _check(calendar: Calendar, event: Event, *, any_zone: bool) -> bool:
         )
     for name in _TIMES:
         for value in listed(component, name):
-            times = [part.dt for part in getattr(value, "dts", [value])]
+            times = [getattr(part, "dt", None) for part in getattr(value, "dts", [value])]
+            if None in times:
+                raise calendar.refuse(event, f"{name} must be a date or a time.")
             if "TZID" in value.params and not any_zone and any(_floats(time) for time in times):
                 cause = f"the zone {value.params['TZID']!r} is unknown, and the file does not define it."
                 raise calendar.refuse(event, f"{cause} Name it with tz= (--tz).")
+    if not all(isinstance(rule, dict) for rule in listed(component, "RRULE")):
+        raise calendar.refuse(event, "RRULE must be a rule such as FREQ=WEEKLY.")
     try:
         backwards = calendar.moment(end or start + (length or timedelta())) < calendar.moment(start)
     except OverflowError:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hyperchron.errors import FormatError, suggest
-from hyperchron.formats.documents.json_text import described, expect, read_object
+from hyperchron.formats.documents.json_text import described, expect, outline, read_object
+from hyperchron.formats.files import read_head
 from hyperchron.formats.ocel.log import Event, Log, Object
 
 T = TypeVar("T")
@@ -20,7 +21,8 @@ class _MisfitError(Exception):
 
 def read_json(path: Path, encoding: str | None) -> Log:
     """The log in a file of either version."""
-    document = read_object(path, encoding, ids_as_keys=True)
+    keyed = any(key.startswith("ocel:") for key in outline(read_head(path)).keys)
+    document = read_object(path, encoding, ids_as_keys=keyed)
     old = "ocel:events" in document or "ocel:objects" in document
     for key in ("ocel:events", "ocel:objects") if old else ("events", "objects"):
         if key not in document:
