@@ -7,12 +7,16 @@ import numpy as np
 from hyperchron._arrays import Floats, Ints, offsets, owners
 from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes
+from hyperchron.causal.poisson import Design, loss_to_background, maximise, share_out
 from hyperchron.causal.rhythm import Rhythm
 from hyperchron.causal.synapses import Columns, columns_for, target_of
 
-_KEEP_DEVIANCE = 6.0
-_PIECE_PRICE = 4.0  # the deviance that a piece chosen from the data gains by luck
-_MAX_ROUNDS = 5
+_KEEP_DEVIANCE = 8.0
+_BEYOND_DOUBT = 2000.0
+_PIECE_PRICE = 4.0  # the deviance that a piece chosen from the data may gain by luck
+_PIECE_WORTH = 2.0
+_CLEAR_LIFT, _MUCH_CAUSED = 3.0, 0.1
+_ROUNDS, _CYCLES, _REMATCH_CYCLES = 4, 40, 6
 
 
 class Synapse(NamedTuple):
@@ -22,85 +26,110 @@ class Synapse(NamedTuple):
     edges: Floats
 
 
-class _Design(NamedTuple):
-    """A Poisson model that is linear in its weights. The first columns are pieces, the rest nodes."""
-
-    indptr: Ints
-    spike: Ints
-    value: Floats
-    exposure: Floats
-    num_pieces: int
-    num_spikes: int
-
-
 class Contest:
-    """A Hawkes process for one effect. A piece's weight is the number of effects that one cause has in it."""
+    """A Hawkes process for one effect. A piece's weight is the number of effects that one cause has in it.
+
+    A link is all the synapses from one of the `causes`. After `run`, each has its `credit` for every spike
+    and the `deviance` that it adds to the others, which is zero if it lost.
+    """
 
     def __init__(self, lanes: Lanes, rhythm: Rhythm, effect: int, synapses: list[Synapse]) -> None:
-        self.effect, self.synapses = effect, synapses
-        self.target = target = target_of(lanes[effect])
+        self.effect, self.synapses, self._rhythm = effect, synapses, rhythm
+        self.target = target = target_of(lanes, effect)
         entries = target.entries
-        self.nodes, node_sizes = np.unique(entries.node, return_counts=True)
-        self._place = np.zeros(lanes.num_nodes, np.int32)  # one past each node's position
-        self._place[self.nodes] = np.arange(1, len(self.nodes) + 1)
-        base = target.gain * rhythm.at(effect, entries.time) / (lanes.end - lanes.start)
-
+        firsts = np.flatnonzero(np.diff(entries.node, prepend=-1))
+        node_spikes = np.add.reduceat(entries.share, firsts)
+        base = self._base()
         self.columns = [columns_for(lanes[channel], target, edges) for channel, edges in synapses]
-        parts = [*self.columns, Columns(node_sizes, target.spike, base)]
+        parts = [*self.columns, Columns(np.diff(firsts, append=len(base)), target.spike, base)]
         sizes, spike, value = (np.concatenate(column) for column in zip(*parts, strict=True))
-        exposures = [_exposure(lanes[channel], self._place, edges, lanes.end) for channel, edges in synapses]
-        exposure = np.concatenate([*exposures, np.ones(len(self.nodes))])
+
+        known = lanes.nodes_of(effect)
+        exposures = [_exposure(lanes[channel], known, edges, lanes.end) for channel, edges in synapses]
+        exposure = np.concatenate([*exposures, np.ones(len(firsts))])
         counts = np.array([len(edges) - 1 for _, edges in synapses], np.int64)
         self._piece_indptr, self._synapse, pieces = offsets(counts), owners(counts), int(counts.sum())
-        self._design = _Design(offsets(sizes), spike, value, exposure, pieces, target.size)
+        self._design = Design(offsets(sizes), spike, value, exposure, node_spikes, pieces)
         neurons = np.array([channel % lanes.size for channel, _ in synapses], np.int64)
         self.causes, self._link = np.unique(neurons[self._synapse], return_inverse=True)
 
-        own = np.bincount(entries.node, entries.share)[self.nodes]
         guess = np.minimum(sizes[:pieces], target.size / max(pieces, 1)) / exposure[:pieces]
-        self._weights = np.concatenate([guess, own]) / 2
-        self.weights, self.background = self._weights[:pieces], self._weights[pieces:]
-        self.rate = np.empty(target.size)
-        self.deviance = np.zeros(len(self.causes))
-        self.credit = np.zeros((len(self.causes), target.size))
+        self._weights = np.concatenate([guess, node_spikes]) / 2
+        self.weights = self._weights[:pieces]
+        self._spark = np.where(sizes[:pieces] > 0, 0.5 / exposure[:pieces], 0)
+        self.rate, self.deviance = np.empty(target.size), np.zeros(len(self.causes))
 
-    def settle(self) -> None:
-        """Fit the weights, and find each cause's share of the credit for each spike."""
-        _maximise(self._design, self._weights, self.rate)
-        self.wald = np.zeros(len(self.weights))
-        _share_out(self._design, self._weights, self._link, self.rate, self.credit, self.wald)
-
-    def eliminate(self) -> None:
-        """Fit, drop the causes and pieces that the others make needless, and fit again."""
-        for remaining in range(_MAX_ROUNDS, -1, -1):
-            self.settle()
-            alive = np.flatnonzero(np.bincount(self._link, self.weights, len(self.causes)))
-            self.deviance[:] = 0
-            if not len(alive):
-                return
-            if remaining and self._drop_weak_pieces() and remaining == _MAX_ROUNDS:
-                continue
-            self.deviance[alive] = self._deviances(alive)
+    def run(self) -> None:
+        """Fit, drop the causes that the others make needless, and then the pieces that add nothing."""
+        self._settle()
+        for turn in range(_ROUNDS):
+            self.deviance = self._estimate_deviances()
             needless = (self.deviance[self._link] == 0) & (self.weights > 0)
-            if not remaining or not (needless.any() or self._stale):
-                return
+            if not ((turn == 0 and self._refit_rhythm()) or needless.any()):
+                break
             self.weights[needless] = 0
-            # Credit must be able to flow back to a background that had lost it all.
-            self.background += 0.01 * self.background.mean() + 1e-3
+            self._weights[:] = self._revived(self.deviance > 0)
+            self._settle()
+        for link in np.argsort(self.deviance)[:-1].tolist():
+            if 0 < self.deviance[link] < _BEYOND_DOUBT and self._is_contested(link):
+                self._rematch(link)
 
-    def _drop_weak_pieces(self) -> bool:
         best = np.zeros(len(self.causes))
-        np.maximum.at(best, self._link, self.wald)
-        weak = (self.wald < np.minimum(1.5, best[self._link])) & (self.weights > 0)
-        self.weights[weak] = 0
-        self._stale = bool(weak.any())
-        return self._stale
+        np.maximum.at(best, self._link, self.worth)
+        weak = (self.worth < np.minimum(_PIECE_WORTH, best[self._link])) & (self.weights > 0)
+        if weak.any():
+            self.weights[weak] = 0
+            self._settle()
+        self.deviance *= np.bincount(self._link, self.weights, len(self.causes)) > 0
 
-    def _deviances(self, alive: Ints) -> Floats:
-        """Twice the log likelihood that each cause adds to the others; zero for those not worth keeping."""
-        credit = self.credit[alive]
-        alone = _loss_to_background(self._design, self.target.entries.share, self.rate, credit)
-        price = _PIECE_PRICE * (np.bincount(self._link, self.weights > 0)[alive] - 1)
+    def synapses_of(self, link: int) -> list[int]:
+        """The synapses of a cause that still have weight."""
+        return sorted(set(self._synapse[(self._link == link) & (self.weights > 0)].tolist()))
+
+    def pieces_of(self, synapse: int) -> slice:
+        """Where a synapse has its pieces."""
+        return slice(self._piece_indptr[synapse], self._piece_indptr[synapse + 1])
+
+    def _base(self) -> Floats:
+        rhythm, target = self._rhythm, self.target
+        return target.gain * rhythm.at(self.effect, target.entries.time) / (rhythm.end - rhythm.start)
+
+    def _refit_rhythm(self) -> bool:
+        """Take the spikes that clearly have a cause out of the background's rhythm, for they follow another."""
+        # At the effect's mean rate, `rate` is one over the length of the log.
+        lift = self.credit * (self.rate * (self._rhythm.end - self._rhythm.start))
+        caused = (self.credit * (lift > _CLEAR_LIFT)).sum(axis=0)
+        if caused.mean() < _MUCH_CAUSED or self._rhythm.is_flat(self.effect):
+            return False
+        entries = self.target.entries
+        self._rhythm.refit(
+            self.effect, entries.time, entries.share * (1 - caused[self.target.spike]).clip(1e-3)
+        )
+        self._design.value[-len(entries.time) :] = self._base()
+        return True
+
+    def _settle(self) -> None:
+        self._loss = maximise(self._design, self._weights, self.rate, _CYCLES)
+        self.credit, self.worth = np.zeros((len(self.causes), len(self.rate))), np.zeros(len(self.weights))
+        share_out(self._design, self._weights, self._link, self.rate, self.credit, self.worth)
+
+    def _revived(self, links: Ints) -> Floats:
+        """The weights of these links alone, with a little in each piece, so that lost credit can return."""
+        pieces = np.maximum(self.weights, self._spark) * links[self._link]
+        return np.concatenate([pieces, self._weights[len(pieces) :] + 0.5 / len(self._design.node_spikes)])
+
+    def _prices(self) -> Floats:
+        """What luck may have given each link through all its pieces but the best."""
+        luck, best = self.worth.clip(0, _PIECE_PRICE), np.zeros(len(self.causes))
+        np.maximum.at(best, self._link, luck)
+        return np.bincount(self._link, luck, len(self.causes)) - best
+
+    def _estimate_deviances(self) -> Floats:
+        """Twice the log likelihood that each cause adds, without refitting; zero if not worth keeping."""
+        deviances = np.zeros(len(self.causes))
+        alive = np.flatnonzero(np.bincount(self._link, self.weights, len(self.causes)))
+        credit, price = self.credit[alive], self._prices()[alive]
+        alone = loss_to_background(self._design, self.target.entries.share, self.rate, credit)
         # Other causes would take over some of that loss: as much as their credit can imitate this one's.
         rest = 1 - credit.sum(axis=0)
         overlap = credit @ rest
@@ -108,30 +137,43 @@ class Contest:
         own = np.maximum(information.diagonal(), 1e-12)
         inverse = np.linalg.inv(information / np.sqrt(np.outer(own, own)) + 1e-9 * np.eye(len(alive)))
         kept = np.ones(len(alive), np.bool_)
-        while True:
+        while kept.any():
             deviance = np.where(kept, alone / np.maximum(inverse.diagonal(), 1) - price, np.inf)
             worst = int(deviance.argmin())
             if deviance[worst] >= _KEEP_DEVIANCE:
-                return np.where(kept, deviance, 0)
+                deviances[alive[kept]] = deviance[kept]
+                break
             kept[worst] = False
             inverse -= np.outer(inverse[worst], inverse[worst]) / inverse[worst, worst]
+        return deviances
 
-    def synapses_of(self, link: int) -> list[int]:
-        """The synapses of a cause that still have weight."""
-        return np.unique(self._synapse[(self._link == link) & (self.weights > 0)]).tolist()
+    def _is_contested(self, link: int) -> bool:
+        return bool((self.deviance > self.deviance[link]).any())
 
-    def pieces_of(self, synapse: int) -> slice:
-        """Where a synapse has its pieces."""
-        return slice(self._piece_indptr[synapse], self._piece_indptr[synapse + 1])
+    def _rematch(self, link: int) -> None:
+        """Refit without a link, and drop it if the others can do its work.
+
+        A sibling or an ancestor of the true cause may have won the stragglers among its effects, and
+        left that cause with no weight at their lags. Only a refit shows that.
+        """
+        others = self.deviance > 0
+        others[link] = False
+        weights = self._revived(others)
+        gain = maximise(self._design, weights, np.empty_like(self.rate), _REMATCH_CYCLES) - self._loss
+        self.deviance[link] = min(self.deviance[link], gain - self._prices()[link])
+        if self.deviance[link] < _KEEP_DEVIANCE:
+            self.deviance[link] = 0
+            self._weights[:] = weights
+            self._settle()
 
 
 @kernel
-def _exposure(causes: Entries, place: Ints, edges: Floats, end: float) -> Floats:
-    """For each piece, the causes that live to see it, at the nodes where the effect is known."""
+def _exposure(causes: Entries, known: Ints, edges: Floats, end: float) -> Floats:
+    """For each piece, the causes that live to see it, at the nodes where the effect is `known`."""
     exposure, whole = np.zeros(len(edges) - 1), 1e-9
     for cause in range(len(causes.node)):
         left = end - causes.time[cause]
-        if place[causes.node[cause]] == 0:
+        if not known[causes.node[cause]]:
             continue
         if left >= edges[-1]:
             whole += causes.share[cause]
@@ -142,102 +184,3 @@ def _exposure(causes: Entries, place: Ints, edges: Floats, end: float) -> Floats
     for piece in range(len(exposure)):
         exposure[piece] += whole
     return exposure
-
-
-@kernel
-def _update(design: _Design, weights: Floats, rate: Floats, updated: Floats) -> None:
-    """One step of EM. It leaves in `rate` the inverse of each spike's rate under `weights`."""
-    indptr, spike, value, exposure, _, num_spikes = design
-    for index in range(num_spikes):
-        rate[index] = 1e-200
-    for column in range(len(weights)):
-        weight = weights[column]
-        if weight > 0:
-            for cell in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
-                rate[np.uint32(spike[cell])] += weight * value[cell]
-    for index in range(num_spikes):
-        rate[index] = 1 / rate[index]
-    for column in range(len(weights)):
-        total = 0.0
-        if weights[column] > 0:
-            for cell in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
-                total += value[cell] * rate[np.uint32(spike[cell])]
-        updated[column] = weights[column] * total / exposure[column]
-
-
-@kernel
-def _maximise(design: _Design, weights: Floats, rate: Floats) -> None:
-    """EM, with each two steps extrapolated (SQUAREM), until no piece's credit moves."""
-    once, twice = np.empty(len(weights)), np.empty(len(weights))
-    for cycle in range(40):
-        _update(design, weights, rate, once)
-        _update(design, once, rate, twice)
-        step = bend = 1e-30
-        for column in range(len(weights)):
-            scale = design.exposure[column] ** 2 / (twice[column] * design.exposure[column] + 1)
-            step += scale * (once[column] - weights[column]) ** 2
-            bend += scale * (twice[column] - 2 * once[column] + weights[column]) ** 2
-        leap = min(max(np.sqrt(step / bend), 1.0), 2.0 + 4 * cycle)
-        for column in range(len(weights)):
-            first, second = once[column] - weights[column], twice[column] - once[column]
-            guess = weights[column] + 2 * leap * first + leap**2 * (second - first)
-            once[column] = max(guess, twice[column] / 8)
-        _update(design, once, rate, twice)
-        moved = 0.0
-        for column in range(len(weights)):
-            if column < design.num_pieces:
-                credit = twice[column] * design.exposure[column]
-                moved = max(
-                    moved, abs(credit - weights[column] * design.exposure[column]) / np.sqrt(credit + 4)
-                )
-                if credit < 0.02:
-                    twice[column] = 0
-            weights[column] = twice[column]
-        if moved < 0.05:
-            break
-    _update(design, weights, rate, once)
-    for index in range(len(rate)):
-        rate[index] = 1 / rate[index]
-
-
-@kernel
-def _share_out(
-    design: _Design, weights: Floats, link: Ints, rate: Floats, credit: Floats, wald: Floats
-) -> None:
-    """Fill `credit` by cause and spike, and `wald` with each piece's squared score against a flat rate."""
-    for cause in range(credit.shape[0]):
-        for index in range(credit.shape[1]):
-            credit[cause, index] = 0
-    for piece in range(design.num_pieces):
-        if weights[piece] > 0:
-            total = squares = 0.0
-            for cell in range(design.indptr[piece], design.indptr[piece + 1]):
-                share = weights[piece] * design.value[cell] / rate[design.spike[cell]]
-                credit[link[piece], design.spike[cell]] += share
-                total += share
-                squares += share * share
-            wald[piece] = squares - 0.9 * total * total / design.num_spikes
-
-
-@kernel
-def _loss_to_background(design: _Design, share: Floats, rate: Floats, credit: Floats) -> Floats:
-    """For each cause, the deviance of handing its credit at each node to that node's background."""
-    deviance, left = np.zeros(len(credit)), np.empty(len(rate))
-    first = design.indptr[design.num_pieces]
-    for cause in range(len(credit)):
-        for index in range(len(rate)):
-            left[index] = max(1 - credit[cause, index], 0.0)
-        for column in range(design.num_pieces, len(design.indptr) - 1):
-            returned = 0.0
-            for cell in range(design.indptr[column], design.indptr[column + 1]):
-                returned += credit[cause, design.spike[cell]] * share[cell - first]
-            if returned > 0:
-                for cell in range(design.indptr[column], design.indptr[column + 1]):
-                    left[design.spike[cell]] += returned * design.value[cell] / rate[design.spike[cell]]
-        product = 1.0
-        for index in range(len(rate)):
-            product *= left[index]
-            if not 1e-100 < product < 1e100 or index == len(rate) - 1:
-                deviance[cause] -= 2 * np.log(max(product, 1e-300))
-                product = 1.0
-    return deviance

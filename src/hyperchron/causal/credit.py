@@ -54,7 +54,7 @@ def credit_matrix(lanes: Lanes | None, fit: Fit) -> Any:
 
     cells = []
     for effect, synapses in by_effect.items():
-        target = target_of(lanes[effect])
+        target = target_of(lanes, effect)
         rates = sparse.csr_array((target.size, size))
         for channel, edges, weights in synapses:
             source, entry, rate = contributions(lanes[channel], target, edges, weights)

@@ -14,6 +14,7 @@ from hyperchron._kernel import kernel
 from hyperchron.causal.competition import Contest
 from hyperchron.causal.lanes import Entries, Lanes
 from hyperchron.causal.screening import Correlograms
+from hyperchron.causal.significance import excess_score
 from hyperchron.causal.synapses import columns_for
 
 _COUPLING_MARGIN = 1.25
@@ -41,7 +42,7 @@ class _Sides(NamedTuple):
 
 def asymmetry(contest: Contest, lanes: Lanes, link: int) -> Asymmetry:
     """Compare a link with its mirror image in time, and cut off the long lags at which the two agree."""
-    parts, weights, columns, high, wald, used = [], [], [], [], [], 0
+    parts, weights, columns, high, worth, used = [], [], [], [], [], 0
     for index in contest.synapses_of(link):
         channel, edges = contest.synapses[index]
         pieces = contest.pieces_of(index)
@@ -52,12 +53,12 @@ def asymmetry(contest: Contest, lanes: Lanes, link: int) -> Asymmetry:
         weights += [contest.weights[pieces], own[::-1]]
         columns.append([used + live, used + len(edges) + count - 2 - live])
         high.append(edges[1:][live])
-        wald.append(contest.wald[pieces][live])
+        worth.append(contest.worth[pieces][live])
         used += len(edges) - 1 + count
     sizes, spike, value = (np.concatenate(column) for column in zip(*parts, strict=True))
     credit = value * np.concatenate(weights).repeat(sizes) / contest.rate[spike]
     order = np.argsort(np.concatenate(high), kind="stable")
-    lags, support = np.concatenate(high)[order], np.concatenate(wald)[order]
+    lags, support = np.concatenate(high)[order], np.concatenate(worth)[order]
     sides = _Sides(offsets(sizes), spike, credit, np.ascontiguousarray(np.hstack(columns)[:, order]), lags)
 
     core = int(support.argmax())
@@ -128,16 +129,3 @@ def coupling(table: Correlograms, lanes: Lanes, cause: int, effect: int, bins: i
     # A pair of spikes is counted at every node that they share.
     unit = max(lanes.mean_share[cause], lanes.mean_share[effect])
     return excess_score(seen[cause] * unit, due[cause] * bound * unit)
-
-
-def excess_score(count: float, expected: float) -> float:
-    """A normal score for a Poisson count."""
-    count = max(count, 1e-9)
-    return math.copysign(
-        math.sqrt(2 * max(count * math.log(count / expected) - count + expected, 0)), count - expected
-    )
-
-
-def tail(score: float) -> float:
-    """The chance that a standard normal value is above `score`."""
-    return math.erfc(score / math.sqrt(2)) / 2

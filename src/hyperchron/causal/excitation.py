@@ -1,6 +1,5 @@
 """The competitive rule for `causes` links: screen, let the synapses compete, test, and describe."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +8,15 @@ from hyperchron._arrays import Floats, Ints
 from hyperchron._batches import map_chunks
 from hyperchron.causal.competition import Contest, Synapse
 from hyperchron.causal.credit import contributions
-from hyperchron.causal.direction import asymmetry, coupling, tail
+from hyperchron.causal.direction import asymmetry, coupling
 from hyperchron.causal.fit import piece_rows
 from hyperchron.causal.lanes import Lanes
 from hyperchron.causal.screening import Boxes, Survey, find_boxes
+from hyperchron.causal.significance import Evidence
 from hyperchron.causal.synapses import Target, choose_pieces
 
 _SCREEN_DEVIANCE = 8.0
+_QUIET = 0.1
 _MAX_CANDIDATES = 40
 _MAX_CREDIT_CELLS = 20_000_000
 _NECESSARY, _SUFFICIENT = 0.95, 0.9
@@ -23,12 +24,11 @@ _PARALLEL_FROM = 100_000
 
 
 class Candidate(NamedTuple):
-    """A cause that won credit, with the chance of such luck and of such a shared rate."""
+    """A cause that won credit."""
 
     cause: int
     effect: int
-    by_luck: float
-    by_shared_rate: float
+    evidence: Evidence
     synapses: list[tuple[int, Floats, Floats]]  # channel, edges, weights
 
 
@@ -53,23 +53,21 @@ def _compete_for(shared: tuple[Survey, Boxes], effect: int) -> Outcome:
     survey, boxes = shared
     lanes, rhythm, lags, table = survey
     contest = Contest(lanes, rhythm, effect, _synapses_onto(effect, survey, boxes))
-    contest.eliminate()
+    contest.run()
     candidates = []
     for link in np.flatnonzero(contest.deviance).tolist():
         cause, order = int(contest.causes[link]), asymmetry(contest, lanes, link)
-        score = order.score
-        if score > 0 or cause == effect:
-            bins = int(np.searchsorted(lags.coarse, order.core))
-            coupled = coupling(table, lanes, cause, effect, bins)
-            score = coupled if cause == effect else max(score, coupled)
+        coupled = coupling(table, lanes, cause, effect, int(np.searchsorted(lags.coarse, order.core)))
         synapses = []
         for index in contest.synapses_of(link):
             channel, edges = contest.synapses[index]
             synapses.append(
                 (channel, edges, contest.weights[contest.pieces_of(index)] * (edges[1:] <= order.reach))
             )
-        by_luck = tail(np.sqrt(order.deviance)) * survey.choices
-        candidates.append(Candidate(cause, effect, by_luck, tail(score), synapses))
+        evidence = Evidence(
+            order.deviance, order.score, coupled, contest.credit[link].sum() / lanes.mass[cause]
+        )
+        candidates.append(Candidate(cause, effect, evidence, synapses))
     return Outcome(contest.target, contest.rate, candidates)
 
 
@@ -78,32 +76,22 @@ def _synapses_onto(effect: int, survey: Survey, boxes: Boxes) -> list[Synapse]:
     deviance, effects = boxes.deviance[effect], lanes[effect]
     room = min(_MAX_CANDIDATES, max(_MAX_CREDIT_CELLS // len(effects.time), 8))
     best = np.argsort(-deviance.round(6), kind="stable")[:room]
+    octave = (np.searchsorted(lags.coarse, lags.fine) - 1).clip(0)
     synapses = []
     for channel in sorted(best[deviance[best] > _SCREEN_DEVIANCE].tolist()):
         first, stop = boxes.first[effect, channel], boxes.stop[effect, channel]
-        # The best run of bins leaves out the tail of the lags, which two more octaves take in.
-        top = min(table.usable[effect, channel], max(stop + 2, boxes.reach[effect, channel]))
-        seeds = lags.coarse[[0, first, stop, min(stop + 1, top), top]]
-        synapses.append(Synapse(channel, choose_pieces(lanes[channel], effects, lags.fine, seeds)))
+        # The best run of bins leaves out the tail of the lags. Two more octaves take it in, and so do
+        # any in which a meeting would hardly be chance.
+        quiet = np.searchsorted(
+            table.expected[effect, :, channel], _QUIET * table.seen[effect, first:stop, channel].sum()
+        )
+        top = min(
+            table.usable[effect, channel], max(stop + 2, min(quiet, stop + 4), boxes.reach[effect, channel])
+        )
+        seeds = lags.coarse[[0, first, *range(stop, min(stop + 4, top)), top]]
+        bursts = (table.bursts[effect] * table.bursts[channel % lanes.size])[octave]
+        synapses.append(Synapse(channel, choose_pieces(lanes[channel], effects, lags.fine, seeds, bursts)))
     return synapses
-
-
-def q_values(tests: Sequence[Any], num_pairs: int, alpha: float) -> Floats:
-    """Benjamini and Hochberg's adjustment of two chances for each test, both of which must be small.
-
-    Luck had every pair of neurons to choose from; a shared rate, only those that luck does not explain.
-    """
-    by_luck = _adjusted(np.array([test.by_luck for test in tests]) * num_pairs)
-    rivals = max(int((by_luck <= max(alpha, 0.2)).sum()), 1)
-    worse = [max(test.by_luck * num_pairs, test.by_shared_rate * rivals) for test in tests]
-    return _adjusted(np.array(worse))
-
-
-def _adjusted(expected: Floats) -> Floats:
-    order = np.argsort(expected)[::-1]
-    q = np.empty(len(expected))
-    q[order] = np.minimum.accumulate(expected[order] / np.arange(len(expected), 0, -1))
-    return np.minimum(q, 1)
 
 
 def describe(

@@ -59,7 +59,7 @@ class _Outlook:
         own = own[np.argsort(lanes.by_node.spike[own], kind="stable")]
         self._time = lanes.by_node.time[own]
         self._cell = lanes.channel[own].astype(np.int64) * lanes.num_nodes + lanes.by_node.node[own]
-        self._background = (1 - knowledge.credit.sum(axis=1)).clip(0)[lanes.by_node.spike[own]]
+        self._background = knowledge.background[lanes.by_node.spike[own]]
         wiring = knowledge.raster.wiring
         self._wiring = sparse.csr_array((np.ones(wiring.shape[1]), tuple(wiring)), (lanes.num_nodes,) * 2)
         length = lanes.end - lanes.start
@@ -72,7 +72,7 @@ class _Outlook:
     def _coverage(self, channel: int, effect: int) -> Floats:
         """Weights hold at the nodes where the effect is known. This spreads them over all nodes."""
         causes = self._lanes[channel]
-        known = causes.share[np.isin(causes.node, self._lanes[effect].node)].sum()
+        known = causes.share[self._lanes.nodes_of(effect)[causes.node]].sum()
         return known / self._lanes.mass[channel] / self._lanes.mean_share[effect]
 
     def _total(self, part: Any, weights: Floats | None = None) -> Floats:

@@ -5,17 +5,18 @@ more failures than usual, and may still prevent most of them.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hyperchron._arrays import Bools, Floats, Ints, group, owners, ranges
-from hyperchron.causal.direction import excess_score, tail
 from hyperchron.causal.fit import Pieces
 from hyperchron.causal.lanes import Entries, windows
 from hyperchron.causal.screening import Survey, find_boxes
+from hyperchron.causal.significance import Chances, excess_score, tail
 
 _SCREEN_DEVIANCE = 8.0
+_DOUBTFUL = 1e-4
 _MAX_CANDIDATES = 6
 _MARGIN = 0.85  # a smaller lack is within the error of the model
 _POINTS_PER_SPIKE, _MIN_POINTS = 3, 6000
@@ -23,12 +24,11 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Inhibitor(NamedTuple):
-    """A candidate link, with the chance of such luck and of so one-sided a lack."""
+    """A candidate link."""
 
     channel: int
     effect: int
-    by_luck: float
-    by_shared_rate: float
+    chances: Chances
     reach: float
     strength: float
     cover: float
@@ -123,8 +123,7 @@ def _expected_points(
     owner, part, mass = spread(np.add.reduceat(effects.share * background, firsts), effects.time[firsts])
     time = lanes.start + part * (lanes.end - lanes.start)
     parts = [(effects.node[firsts][owner], time, mass * survey.rhythm.at(effect, time))]
-    known = np.zeros(lanes.num_nodes, np.bool_)
-    known[effects.node] = True
+    known = lanes.nodes_of(effect)
     for channel, edges, weights in synapses:
         causes = lanes[channel]
         below = np.concatenate([[0], np.cumsum(weights)])
@@ -187,13 +186,11 @@ class _Trial:
             by_shared_rate = tail(math.copysign(lack, score) / math.sqrt(bursts))
 
         strength = 1 - inside / expected / ((total - inside) / (total - expected))
-        by_luck = tail(math.sqrt(deviance[best] / bursts)) * self._survey.choices
+        chances = Chances(tail(math.sqrt(deviance[best] / bursts)), by_shared_rate)
         delay = float(np.interp(expected / 2, np.append(0, due), np.append(0, edges)))
         spared = expected * (total - inside) / (total - expected) - inside
         cover = expected / total
-        return Inhibitor(
-            self.channel, self._effect, by_luck, by_shared_rate, reach, strength, cover, delay, spared
-        )
+        return Inhibitor(self.channel, self._effect, chances, reach, strength, cover, delay, spared)
 
     def _by_gap(self, mass: Floats, side: int) -> tuple[Floats, Floats, float]:
         """The expected and the seen effects within each lag of a cause, and all of them.
@@ -241,16 +238,12 @@ def _strongest_first(trials: list[_Trial], mass: Floats, num_neurons: int) -> li
     """Take the best inhibitor into the model before testing the rest, so that its own causes drop out."""
     found: list[Inhibitor] = []
     while True:
-        results: list[tuple[Any, _Trial]] = [
-            (result, trial) for trial in trials if (result := trial.run(mass))
-        ]
+        results = [(result, trial) for trial in trials if (result := trial.run(mass))]
         if not results:
             return found
-        best, winner = min(
-            results, key=lambda pair: (max(pair[0].by_luck, pair[0].by_shared_rate ** 4), -pair[0].support)
-        )
+        best, winner = min(results, key=lambda pair: (pair[0].chances.by_luck, -pair[0].support))
         found.append(best)
-        if best.by_luck > 0.01:
+        if best.chances.by_luck > _DOUBTFUL:
             return found
         mass = mass * np.where(winner.gaps[0] <= best.reach, 1 - best.strength, 1)
         trials = [trial for _, trial in results if (trial.channel - best.channel) % num_neurons]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hyperchron._arrays import Bools, Ints
+from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron.causal.credit import credit_matrix
 from hyperchron.causal.fit import Fit
 from hyperchron.causal.lanes import Lanes, Raster
@@ -41,12 +41,17 @@ class Knowledge:
 
     @lazy
     def rhythm(self) -> Rhythm:
-        return rhythm_of(self.lanes, self.raster, self._day)
+        return rhythm_of(self.lanes, self.raster, self._day, self.background)
 
     @lazy
     def credit(self) -> Any:
         """By effect and cause, the chance that one spike triggered the other."""
         return credit_matrix(self.lanes if len(self.fit.neurons) else None, self.fit)
+
+    @lazy
+    def background(self) -> Floats:
+        """For each spike, the chance that no other triggered it."""
+        return (1 - self.credit.sum(axis=1)).clip(0)
 
     @lazy
     def defining(self) -> Bools:

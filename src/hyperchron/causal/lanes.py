@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints, group, owners, ranges
+from hyperchron._arrays import Bools, Floats, Ints, group, owners, ranges
 from hyperchron._kernel import kernel
 from hyperchron.errors import LimitError
 
@@ -55,20 +55,30 @@ class Lanes:
         self.node_indptr, order = group(node, self.num_nodes)
         spike, self.channel = spike[order], channel[order]
         self.by_node = Entries(node[order], raster.time[spike], 1 / sizes[spike], spike)
-        self._indptr, order = group(self.channel, self.num_channels)
-        self._by_channel = Entries(*(column[order] for column in self.by_node))
+        indptr, order = group(self.channel, self.num_channels)
+        columns = [np.split(column[order], indptr[1:-1]) for column in self.by_node]
+        self._by_channel = [Entries(*parts) for parts in zip(*columns, strict=True)]
         self.mass = np.bincount(self.channel, self.by_node.share, self.num_channels)
-        self.mean_share = np.maximum(self.mass, 1e-9) / np.maximum(np.diff(self._indptr), 1)
+        self.mean_share = np.maximum(self.mass, 1e-9) / np.maximum(np.diff(indptr), 1)
         # Each spike's place among those of its neuron.
-        firsts, order = group(raster.neuron, len(renumbered))
-        self.ordinal = np.empty(len(order), np.int32)
-        self.ordinal[order] = ranges(np.zeros(len(renumbered), np.int64), np.diff(firsts))
+        heard = np.flatnonzero((sizes > 0) & (renumbered[raster.neuron] >= 0))
+        self._spike_indptr, self._spikes = group(renumbered[raster.neuron[heard]], self.size, heard)
+        self.ordinal = np.zeros(len(sizes), np.int32)
+        self.ordinal[self._spikes] = ranges(np.zeros(self.size, np.int64), np.diff(self._spike_indptr))
         self.start, self.end = float(raster.time[0]), float(raster.time[-1])
 
     def __getitem__(self, channel: int) -> Entries:
-        part = slice(self._indptr[channel], self._indptr[channel + 1])
-        node, time, share, spike = self._by_channel
-        return Entries(node[part], time[part], share[part], spike[part])
+        return self._by_channel[channel]
+
+    def spikes_of(self, neuron: int) -> Ints:
+        """The spikes of a neuron that any node hears, in order."""
+        return self._spikes[self._spike_indptr[neuron] : self._spike_indptr[neuron + 1]]
+
+    def nodes_of(self, channel: int) -> Bools:
+        """A mask of the nodes that ever hear a channel."""
+        mask = np.zeros(self.num_nodes, np.bool_)
+        mask[self[channel].node] = True
+        return mask
 
     def _with_neighbours(
         self, wiring: Ints, spike: Ints, node: Ints, channel: Ints

@@ -3,12 +3,13 @@
 import numpy as np
 
 from hyperchron._arrays import Ints
-from hyperchron.causal.excitation import compete, describe, q_values
+from hyperchron.causal.excitation import compete, describe
 from hyperchron.causal.fit import Fit, Inhibitors, Links, Pieces, table_of
 from hyperchron.causal.inhibition import find_inhibitors
 from hyperchron.causal.lanes import Lanes, Raster
 from hyperchron.causal.pair_rule import learn_pairs
 from hyperchron.causal.screening import Survey, survey_of
+from hyperchron.causal.significance import chances_of, q_values
 
 MIN_SPIKES = 5
 
@@ -35,12 +36,13 @@ def _learn_competitive(survey: Survey, alpha: float, num_spikes: int) -> Fit:
     lanes, outcomes = survey.lanes, compete(survey)
     # Causing and preventing are two families of tests, and each has half of `alpha`.
     num_tests = 2 * lanes.size**2
-    q = iter(q_values([test for outcome in outcomes for test in outcome.candidates], num_tests, alpha))
+    evidence = {(found.cause, found.effect): found.evidence for each in outcomes for found in each.candidates}
+    q = dict(zip(evidence, q_values(chances_of(evidence), num_tests, survey.choices), strict=True))
     links, rows, backgrounds, rest = [], [], [], np.ones(num_spikes)
     for outcome in outcomes:
         left = outcome.rate.copy()
         for candidate in outcome.candidates:
-            if (q_value := next(q)) <= alpha:
+            if (q_value := q[candidate.cause, candidate.effect]) <= alpha:
                 link, own_rows, given = describe(lanes, outcome, candidate, q_value)
                 links.append(link)
                 rows += own_rows
@@ -50,7 +52,9 @@ def _learn_competitive(survey: Survey, alpha: float, num_spikes: int) -> Fit:
     pieces = table_of(Pieces, rows)
 
     tests, inhibitors = find_inhibitors(survey, pieces, backgrounds), []
-    for test, q_value in zip(tests, q_values(tests, num_tests, alpha), strict=True):
+    for test, q_value in zip(
+        tests, q_values([test.chances for test in tests], num_tests, survey.choices), strict=True
+    ):
         if q_value <= alpha:
             cause, support = test.channel % lanes.size, round(test.support)
             links.append((cause, test.effect, True, test.strength, test.delay, support, q_value, False))

@@ -35,49 +35,77 @@ class Profile(NamedTuple):
 
 
 class Rhythm(NamedTuple):
-    """Each neuron's rate as a multiple of its mean over the log."""
+    """Each neuron's rate as a multiple of its mean over the log, which runs from `start` to `end`."""
 
     cycle: Profile
     trend: Profile
+    period: float | None
+    start: float
+    end: float
 
     def at(self, neuron: int, time: Floats) -> Floats:
         """The multiple at each time within the log."""
-        cycle, trend = self
-        return cycle.table[neuron][cycle.bins(time)] * trend.table[neuron][trend.bins(time)]
+        return (
+            self.cycle.table[neuron][self.cycle.bins(time)] * self.trend.table[neuron][self.trend.bins(time)]
+        )
+
+    def is_flat(self, neuron: int) -> bool:
+        """Whether a neuron keeps one rate."""
+        return not (np.ptp(self.cycle.table[neuron]) or np.ptp(self.trend.table[neuron]))
+
+    def refit(self, neuron: int, time: Floats, weight: Floats) -> None:
+        """Replace a neuron's profiles with those of its spikes, when each counts by its `weight`."""
+        alone = _fit(
+            _Marks(time, np.zeros(len(time), np.int32), weight, 1), self.period, self.start, self.end
+        )
+        self.cycle.table[neuron], self.trend.table[neuron] = alone.cycle.table[0], alone.trend.table[0]
 
 
-def rhythm_of(lanes: Lanes, raster: Raster, day: float | None) -> Rhythm:
+class _Marks(NamedTuple):
+    time: Floats
+    neuron: Ints
+    weight: Floats
+    size: int
+
+    def tally(self, origin: float, step: float, num_bins: int) -> Floats:
+        cells = self.neuron * num_bins + ((self.time - origin) / step).astype(np.int64) % num_bins
+        return np.bincount(cells, self.weight, self.size * num_bins).reshape(self.size, num_bins)
+
+
+def rhythm_of(lanes: Lanes, raster: Raster, day: float | None, weight: Floats | None = None) -> Rhythm:
     """Fit the neurons of `lanes`. `day` is its length if the clock knows one; any other period is found.
 
     Each profile is as fine as predicts one half of the log from the other, so it is flat without evidence.
     """
-    start, end, size = lanes.start, lanes.end, lanes.size
     neuron = lanes.renumbered[raster.neuron]
-    time, neuron = raster.time[neuron >= 0], neuron[neuron >= 0]
-    period = _choose_period(time - start, end - start, neuron, day)
-    cycle = Profile(start, end - start, np.ones((size, 1)))
-    if period is not None:
-        cycle = _fit_cycle(time, neuron, lanes, period)
+    chosen = np.flatnonzero(neuron >= 0)
+    marks = _Marks(
+        raster.time[chosen],
+        neuron[chosen],
+        np.ones(len(chosen)) if weight is None else weight[chosen],
+        lanes.size,
+    )
+    period = _choose_period(marks.time - lanes.start, lanes.end - lanes.start, marks.neuron, day)
+    return _fit(marks, period, lanes.start, lanes.end)
 
-    trend = Profile(start, (end - start) / _TREND_BINS * (1 + 1e-9), np.ones((size, _TREND_BINS)))
-    exposure = np.diff(cycle.integral(start + trend.step * np.arange(_TREND_BINS + 1)))
-    counts = _tally(neuron, trend.bins(time), size, _TREND_BINS)
+
+def _fit(marks: _Marks, period: float | None, start: float, end: float) -> Rhythm:
+    flat = Profile(start, end - start, np.ones((marks.size, 1)))
+    cycle = flat if period is None else _fit_cycle(marks, period, start, end)
+    step = (end - start) / _TREND_BINS * (1 + 1e-9)
+    exposure = np.diff(cycle.integral(start + step * np.arange(_TREND_BINS + 1)))
     halves = (np.arange(_TREND_BINS) % 2 == np.arange(2)[:, None])[:, None, :]
-    table = _smooth(counts * halves, exposure * halves, _TREND_LEVELS)
+    table = _smooth(marks.tally(start, step, _TREND_BINS) * halves, exposure * halves, _TREND_LEVELS)
     table *= (end - start) / (table * exposure).sum(axis=1, keepdims=True)
-    return Rhythm(cycle, trend._replace(table=table))
+    return Rhythm(cycle, Profile(start, step, table), period, start, end)
 
 
-def _tally(neuron: Ints, bins: Ints, size: int, num_bins: int) -> Floats:
-    return np.bincount(neuron * num_bins + bins, minlength=size * num_bins).reshape(size, num_bins)
-
-
-def _fit_cycle(time: Floats, neuron: Ints, lanes: Lanes, period: float) -> Profile:
+def _fit_cycle(marks: _Marks, period: float, start: float, end: float) -> Profile:
     """A profile of the period, times one of seven periods. Alternate periods make the two halves."""
-    week, size = _DAYS * _DAY_BINS, lanes.size
-    step, origin = period / _DAY_BINS, np.floor(lanes.start / period) * period
-    counts = _tally(neuron, Profile(origin, step, np.ones((1, 2 * week))).bins(time), size, 2 * week)
-    turns, rest = np.divmod((np.array([[lanes.start], [lanes.end]]) - origin) / step, 2 * week)
+    week, size = _DAYS * _DAY_BINS, marks.size
+    step, origin = period / _DAY_BINS, np.floor(start / period) * period
+    counts = marks.tally(origin, step, 2 * week)
+    turns, rest = np.divmod((np.array([[start], [end]]) - origin) / step, 2 * week)
     exposure = np.diff(turns + np.clip(rest - np.arange(2 * week), 0, 1), axis=0).repeat(size, axis=0)
 
     def by_day(values: Floats) -> Floats:

@@ -12,7 +12,7 @@ from hyperchron.errors import LimitError
 
 MAX_TABLE_BYTES = 2**29
 _MAX_OCTAVES = 28
-_STEPS_PER_OCTAVE = 8
+_STEPS_PER_OCTAVE = 32
 _CROWD = 32.0  # with more causes than this in a window, timing cannot tell them from a steady rate
 
 
@@ -28,6 +28,7 @@ class Correlograms(NamedTuple):
 
     seen: Floats
     expected: Floats
+    bursts: Floats  # by neuron and coarse bin: how many of its spikes come together, at lags up to there
     usable: Ints  # by effect and channel: the bins before the causes crowd
 
 
@@ -51,12 +52,12 @@ class Survey(NamedTuple):
     @property
     def choices(self) -> float:
         """How many independent tries a pair of neurons has at being lucky, in effect."""
-        return 1.5 * (len(self.lags.coarse) - 1) * self.lanes.num_channels / self.lanes.size
+        return 5 * (len(self.lags.coarse) - 1) * self.lanes.num_channels / self.lanes.size
 
 
 def survey_of(lanes: Lanes, raster: Raster, window: float | None, day: float | None) -> Survey:
     """Find the rhythms, the lags and the correlograms."""
-    lags = _choose_lags(lanes, window)
+    lags = _choose_lags(lanes, raster.time, window)
     if 8 * lanes.size * len(lags.coarse) * lanes.num_channels > MAX_TABLE_BYTES:
         raise LimitError(
             f"{lanes.size:,} neurons spike often enough to learn from, and comparing them all needs more than "
@@ -66,24 +67,27 @@ def survey_of(lanes: Lanes, raster: Raster, window: float | None, day: float | N
     return Survey(lanes, rhythm, lags, _correlate(lanes, rhythm, lags.coarse))
 
 
-def _choose_lags(lanes: Lanes, window: float | None) -> Lags:
+def _choose_lags(lanes: Lanes, time: Floats, window: float | None) -> Lags:
     """Lags from the log's resolution up to `window`, or to a quarter of its length."""
     longest = min(window or np.inf, (lanes.end - lanes.start) / (2 if window else 4))
-    gaps = np.diff(lanes.by_node.time)[np.diff(lanes.by_node.node) == 0]
-    gaps = gaps[gaps > 0]
-    rank = min(len(gaps) // 100, 8)
-    tick = float(np.partition(gaps, rank)[rank]) if len(gaps) else longest
-    tick *= np.ceil(longest / 2**_MAX_OCTAVES / tick)
-    if tick >= longest:
-        tick = longest
-    # Edges are whole ticks, so that rounded times fill every bin in proportion to its width.
-    ticks = max(np.floor(longest / tick + 1e-6), 1) if window is None else longest / tick
-    powers = 2 ** np.arange(0, np.log2(ticks) - 0.1, 1 / _STEPS_PER_OCTAVE)
+    # Edges are whole steps of the clock, so that rounded times fill every bin in proportion to its width.
+    step = _small_gap(np.diff(time), longest)
+    at_one_node = np.diff(lanes.by_node.time)[np.diff(lanes.by_node.node) == 0]
+    first = max(round(max(_small_gap(at_one_node, longest), longest / 2**_MAX_OCTAVES) / step), 1)
+    last = max(np.floor(longest / step + 1e-6), 1) if window is None else longest / step
+    powers = first * 2 ** np.arange(0, np.log2(last / first) - 0.1, 1 / _STEPS_PER_OCTAVE)
     coarse, fine = (
-        np.unique([0, *np.minimum(edges, ticks), ticks]) * tick * (1 + 1e-6)
-        for edges in (powers[::_STEPS_PER_OCTAVE], np.round(powers))
+        np.unique([0, *np.round(edges).clip(max=last), last]) * step * (1 + 1e-6)
+        for edges in (powers[::_STEPS_PER_OCTAVE], powers)
     )
     return Lags(coarse, fine)
+
+
+def _small_gap(gaps: Floats, longest: float) -> float:
+    """One of the smallest positive gaps, but not a freak."""
+    gaps = gaps[gaps > 0]
+    rank = min(len(gaps) // 100, 8)
+    return min(float(np.partition(gaps, rank)[rank]), longest) if len(gaps) else longest
 
 
 def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
@@ -96,11 +100,13 @@ def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
     length = lanes.end - lanes.start
     expected = (together / unit / length)[:, None, :] * np.diff(lags)[:, None]
     expected *= (1 - (lags[1:] + lags[:-1]) / (2 * length))[:, None]
-    for profile in rhythm:
+    for profile in (rhythm.cycle, rhythm.trend):
         _apply(profile, lanes, lags, expected)
     effects = lanes.mass[: lanes.size] / lanes.mean_share[: lanes.size]
     usable = (np.cumsum(seen, axis=1) <= _CROWD * effects[:, None, None]).sum(axis=1)
-    return Correlograms(seen, expected, usable)
+    own = np.arange(lanes.size)
+    excess = np.cumsum(seen[own, :, own] - expected[own, :, own], axis=1) / effects[:, None]
+    return Correlograms(seen, expected, 1 + 2 * np.maximum.accumulate(excess.clip(0), axis=1), usable)
 
 
 def _apply(profile: Profile, lanes: Lanes, lags: Floats, expected: Floats) -> None:
@@ -180,7 +186,8 @@ def find_boxes(table: Correlograms, sign: float) -> Boxes:
 
 @kernel
 def _find_boxes(table: Correlograms, sign: float, boxes: Boxes) -> None:
-    for effect in range(table.seen.shape[0]):
+    size = len(table.seen)
+    for effect in range(size):
         for cause in range(table.seen.shape[2]):
             best, usable = 0.0, table.usable[effect, cause]
             # Inhibition starts with its cause.
@@ -191,10 +198,11 @@ def _find_boxes(table: Correlograms, sign: float, boxes: Boxes) -> None:
                     due += table.expected[effect, last, cause]
                     if sign * (seen - due) < 1.5 or (seen - due) ** 2 < 3 * due:
                         continue
+                    deviance = 2 * (max(seen, 0.0) * np.log(max(seen / due, 1e-9)) - seen + due)
+                    # Two bursts that meet by chance are one coincidence, however many spikes they have.
+                    deviance /= table.bursts[effect, last] * table.bursts[cause % size, last]
                     # A run that starts at lag zero is the likelier shape, and one of fewer to choose from.
-                    deviance = 2 * (max(seen, 0.0) * np.log(max(seen / due, 1e-9)) - seen + due) - 2 * (
-                        first > 0
-                    )
+                    deviance -= 2 * (first > 0)
                     if last == first and deviance > 12:
                         boxes.reach[effect, cause] = last + 1
                     if deviance > best:

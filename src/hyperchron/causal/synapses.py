@@ -6,9 +6,9 @@ import numpy as np
 
 from hyperchron._arrays import Floats, Ints
 from hyperchron._kernel import kernel
-from hyperchron.causal.lanes import Entries, windows
+from hyperchron.causal.lanes import Entries, Lanes, windows
 
-_SPLIT_DEVIANCE = 12.0
+_SPLIT_DEVIANCE = 7.0
 
 
 class Target(NamedTuple):
@@ -29,29 +29,34 @@ class Columns(NamedTuple):
     value: Floats
 
 
-def target_of(entries: Entries) -> Target:
+def target_of(lanes: Lanes, effect: int) -> Target:
     """Prepare an effect.
 
     A spike is taken to arise at one node and to draw its other members as that node's spikes do.
     So a group counts once, however many members it has, and a rare member says more than a hub.
     """
-    spikes, spike = np.unique(entries.spike, return_inverse=True)
+    entries, spikes = lanes[effect], lanes.spikes_of(effect)
     gain = entries.share / np.bincount(entries.node, entries.share)[entries.node]
-    return Target(entries, spike.astype(np.int32), gain, len(spikes), spikes)
+    return Target(entries, lanes.ordinal[entries.spike], gain, len(spikes), spikes)
 
 
-def choose_pieces(causes: Entries, effects: Entries, fine: Floats, seeds: Floats) -> Floats:
-    """Edges of lag: the `seeds`, and more of the `fine` edges wherever the density of lags changes."""
+def choose_pieces(causes: Entries, effects: Entries, fine: Floats, seeds: Floats, bursts: Floats) -> Floats:
+    """Edges of lag: the `seeds`, and more of the `fine` edges wherever the density of lags changes.
+
+    `bursts` is the factor by which they inflate the variance of a count, at each fine edge.
+    """
     fine = fine[: np.searchsorted(fine, seeds[-1]) + 1]
     is_edge = np.zeros(len(fine), np.bool_)
     is_edge[np.searchsorted(fine, seeds)] = True
     firsts, counts = windows(causes, effects.node, effects.time, 0.0, fine[-1])
-    _split(causes.time, effects, firsts, counts, fine, is_edge)
+    _split(causes.time, effects, firsts, counts, fine, bursts, is_edge)
     return fine[is_edge]
 
 
 @kernel
-def _split(time: Floats, effects: Entries, firsts: Ints, counts: Ints, fine: Floats, is_edge: Ints) -> None:
+def _split(
+    time: Floats, effects: Entries, firsts: Ints, counts: Ints, fine: Floats, bursts: Floats, is_edge: Ints
+) -> None:
     below = np.zeros(len(fine))
     for entry in range(len(firsts)):
         edge = len(fine) - 1
@@ -67,7 +72,7 @@ def _split(time: Floats, effects: Entries, firsts: Ints, counts: Ints, fine: Flo
         high = low + 1
         while not is_edge[high]:
             high += 1
-        best, chosen, count = _SPLIT_DEVIANCE, 0, below[high] - below[low] + 2e-9
+        best, chosen, count = _SPLIT_DEVIANCE * bursts[low], 0, below[high] - below[low] + 2e-9
         for edge in range(low + 1, high):
             left, part = below[edge] - below[low] + 1e-9, (fine[edge] - fine[low]) / (fine[high] - fine[low])
             right = max(count - left, 1e-9)

@@ -1,0 +1,147 @@
+"""Kernels that fit a Poisson rate which is a non-negative sum of columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats, Ints
+from hyperchron._kernel import kernel
+
+# The background of a node is drawn, with the force of this many spikes, towards the same part of its spikes
+# as at other nodes. Left free, the backgrounds of quiet nodes would make luck look significant.
+_PRIOR_SPIKES = 6.0
+
+
+class Design(NamedTuple):
+    """Columns in CSC. The first are the pieces of synapses, and the rest are the nodes' backgrounds."""
+
+    indptr: Ints
+    spike: Ints
+    value: Floats
+    exposure: Floats  # the spikes that a weight of one accounts for
+    node_spikes: Floats
+    num_pieces: int
+
+
+@kernel
+def _step(design: Design, weights: Floats, inverse: Floats, updated: Floats) -> None:
+    """One step of EM. It leaves the `inverse` of each spike's rate under `weights`."""
+    indptr, spike, value, exposure, node_spikes, num_pieces = design
+    for index in range(len(inverse)):
+        inverse[index] = 1e-200
+    for column in range(len(weights)):
+        weight = weights[column]
+        if weight > 0:
+            for cell in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
+                inverse[np.uint32(spike[cell])] += weight * value[cell]
+    for index in range(len(inverse)):
+        inverse[index] = 1 / inverse[index]
+    background = 1e-3
+    for column in range(len(weights)):
+        total = 0.0
+        if weights[column] > 0:
+            for cell in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
+                total += value[cell] * inverse[np.uint32(spike[cell])]
+        updated[column] = weights[column] * total / exposure[column]
+        if column >= num_pieces:
+            background += updated[column]
+    for node in range(len(node_spikes)):
+        usual = node_spikes[node] * background / len(inverse)
+        updated[num_pieces + node] = (updated[num_pieces + node] + _PRIOR_SPIKES) / (
+            1 + _PRIOR_SPIKES / usual
+        )
+
+
+@kernel
+def maximise(design: Design, weights: Floats, rate: Floats, cycles: int) -> float:
+    """Improve `weights` until no piece's credit moves, fill in each spike's `rate`, and return the deviance.
+
+    This is EM with every two steps extrapolated (SQUAREM). A weight of zero stays zero.
+    """
+    exposure, num_pieces = design.exposure, design.num_pieces
+    once, twice = np.empty(len(weights)), np.empty(len(weights))
+    for cycle in range(cycles):
+        _step(design, weights, rate, once)
+        _step(design, once, rate, twice)
+        step = bend = 1e-30
+        for column in range(len(weights)):
+            scale = exposure[column] ** 2 / (twice[column] * exposure[column] + 1)
+            step += scale * (once[column] - weights[column]) ** 2
+            bend += scale * (twice[column] - 2 * once[column] + weights[column]) ** 2
+        leap = min(max(np.sqrt(step / bend), 1.0), 2.0 + 4 * cycle)
+        for column in range(len(weights)):
+            first, second = once[column] - weights[column], twice[column] - once[column]
+            once[column] = max(
+                weights[column] + 2 * leap * first + leap**2 * (second - first), twice[column] / 8
+            )
+        _step(design, once, rate, twice)
+        moved = 0.0
+        for column in range(len(weights)):
+            if column < num_pieces:
+                credit = twice[column] * exposure[column]
+                moved = max(moved, abs(credit - weights[column] * exposure[column]) / np.sqrt(credit + 4))
+                if credit < 0.02 and twice[column] < once[column]:
+                    twice[column] = 0
+            weights[column] = twice[column]
+        if moved < 0.05:
+            break
+
+    _step(design, weights, rate, once)
+    loss, background = _log_product(rate), 1e-9
+    for index in range(len(rate)):
+        rate[index] = 1 / rate[index]
+    for column in range(len(weights)):
+        loss += weights[column] * exposure[column]
+        if column >= num_pieces:
+            background += weights[column]
+    for node in range(len(design.node_spikes)):
+        ratio = weights[num_pieces + node] / (design.node_spikes[node] * background / len(rate))
+        loss += _PRIOR_SPIKES * (ratio - 1 - np.log(ratio))
+    return 2 * loss
+
+
+@kernel
+def _log_product(factors: Floats) -> float:
+    total, product = 0.0, 1.0
+    for factor in factors:
+        product *= max(factor, 1e-200)
+        if not 1e-100 < product < 1e100:
+            total += np.log(product)
+            product = 1.0
+    return total + np.log(product)
+
+
+@kernel
+def share_out(
+    design: Design, weights: Floats, link: Ints, rate: Floats, credit: Floats, worth: Floats
+) -> None:
+    """Add to `credit`, by cause and spike, and fill in the deviance that each piece is `worth` on its own."""
+    for piece in range(design.num_pieces):
+        if weights[piece] > 0:
+            total = gain = 0.0
+            for cell in range(design.indptr[piece], design.indptr[piece + 1]):
+                share = weights[piece] * design.value[cell] / rate[design.spike[cell]]
+                credit[link[piece], design.spike[cell]] += share
+                total += share
+                gain += share**2 * (1 + share) if share < 0.4 else -2 * (np.log(max(1 - share, 1e-4)) + share)
+            # An even share in every spike is something that the background could give as well.
+            worth[piece] = gain - 0.9 * total**2 / len(rate)
+
+
+@kernel
+def loss_to_background(design: Design, share: Floats, rate: Floats, credit: Floats) -> Floats:
+    """For each cause, the deviance of handing its credit at each node to that node's background."""
+    deviance, left = np.zeros(len(credit)), np.empty(len(rate))
+    first = design.indptr[design.num_pieces]
+    for cause in range(len(credit)):
+        for index in range(len(rate)):
+            left[index] = max(1 - credit[cause, index], 0.0)
+        for column in range(design.num_pieces, len(design.indptr) - 1):
+            returned = 0.0
+            for cell in range(design.indptr[column], design.indptr[column + 1]):
+                returned += credit[cause, design.spike[cell]] * share[cell - first]
+            if returned > 0:
+                for cell in range(design.indptr[column], design.indptr[column + 1]):
+                    left[design.spike[cell]] += returned * design.value[cell] / rate[design.spike[cell]]
+        deviance[cause] = -2 * _log_product(left)
+    return deviance
