@@ -1,29 +1,25 @@
 """From the text of a query to its result."""
 
 import time
-from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from hyperchron.cypher.checks.clauses import check_query
-from hyperchron.cypher.checks.patterns import MEMBER_OF
-from hyperchron.cypher.errors import QueryError, blaming, limit_error, locate
+from hyperchron.cypher.errors import QueryError, limit_error, locate
 from hyperchron.cypher.evaluation.batch import Batch, Held
 from hyperchron.cypher.evaluation.columns import Values
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.limits import MAX_ROWS, Budget
 from hyperchron.cypher.operators.base import execute, explain
 from hyperchron.cypher.parameters import read_parameters
-from hyperchron.cypher.planning.planner import Planner
 from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.result import Result
-from hyperchron.cypher.syntax.parser import parse
+from hyperchron.cypher.statement import Statement, prepare
 from hyperchron.cypher.values.functions import Setting
 from hyperchron.errors import InvalidValueError, whole_number
-from hyperchron.graph import Graph, Hypergraph, state_of
+from hyperchron.graph import Graph, Hypergraph
 
 
 def query(
@@ -93,28 +89,22 @@ def run_query(
 ) -> Result:
     """`vectorised` and `rewrites` change only the speed. The tests turn them off to see that this is so."""
     try:
-        with blaming(None):
-            tree = parse(text, budget)
-        writes = tree.writes and not tree.explain
-        if writes and (read_only or not isinstance(g, Hypergraph)):
-            cause = (
-                "writing is turned off here"
-                if read_only
-                else "a view is read-only; run it on the graph itself"
-            )
+        source = Source(g)
+        values = read_parameters(parameters, source)
+        statement = prepare(text, frozenset(values), source, rewrites, budget)
+        if statement.is_explained:
+            lines = list(explain(statement.plan))
+            return Result(["plan"], [Batch({"plan": Values(lines)}, len(lines))], {}, False)
+        run = Run(source, values, Setting(budget, time.time_ns()), model, vectorised, statement.subquery)
+        if not statement.writes:
+            return _result(statement, run, max_rows)
+        if read_only or not isinstance(g, Hypergraph):
+            cause = "writing is turned off here" if read_only else "a view is read-only; use the graph itself"
             raise QueryError("ReadOnly", f"this query writes, but {cause}")
-        with g.transaction() if writes and isinstance(g, Hypergraph) else nullcontext():
-            source = Source(g)
-            values = read_parameters(parameters, source)
-            check_query(tree, values, stores_member_of=state_of(g).types.find(MEMBER_OF) >= 0)
-            planner = Planner(rewrites)
-            plan = planner.plan(tree)
-            if tree.explain:
-                lines = list(explain(plan))
-                return Result(["plan"], [Batch({"plan": Values(lines)}, len(lines))], {}, False)
-            run = Run(source, values, Setting(budget, time.time_ns()), model, vectorised, planner.subquery)
-            batches = execute(plan, [Batch({}, 1)], run)
-            return _result(tree.columns, batches, run, max_rows)
+        with g.transaction():
+            # Other writers may have committed while this one waited for its turn.
+            source.catch_up()
+            return _result(statement, run, max_rows)
     except QueryError as error:
         locate(error, text)
         raise
@@ -123,8 +113,9 @@ def run_query(
         raise limit_error("the query nests too deeply; split it with WITH") from None
 
 
-def _result(columns: list[str], batches: Iterable[Batch], run: Run, max_rows: int | None) -> Result:
-    held = Held(run.budget, "the result")
+def _result(statement: Statement, run: Run, max_rows: int | None) -> Result:
+    columns, held = list(statement.columns), Held(run.budget, "the result")
+    batches = execute(statement.plan, [Batch({}, 1)], run)
     for batch in batches if columns else ():
         if max_rows is not None and held.rows + batch.length > max_rows:
             held.add(batch.only(columns).take(np.arange(max_rows - held.rows)))

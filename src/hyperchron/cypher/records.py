@@ -1,6 +1,7 @@
 """Cypher's values as the Python objects that a result holds."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from hyperchron.cypher.values.moments import Moment
 from hyperchron.cypher.values.natives import PLAIN, temporal_to_python
 from hyperchron.graph import Edge, Id, Node
 from hyperchron.graph.entities import read_edge, read_node
+from hyperchron.graph.table import NO_ROWS
 from hyperchron.temporal import Clock
 
 
@@ -45,8 +47,7 @@ class Records:
 
     def __init__(self, as_ids: bool = False) -> None:
         self._as_ids = as_ids
-        self._made: dict[tuple[type, Source, int], Any] = {}
-        self._wholes: dict[tuple[Source, int], Edge] = {}
+        self._node, self._span = cache(_read_node), cache(_read_span)
 
     def column(self, column: Column) -> list[Any]:
         if isinstance(column, Times):
@@ -75,34 +76,20 @@ class Records:
 
     def _entity(self, entity: NodeRef | EdgeRef) -> Node | Edge:
         source = entity.source
-        key = (
-            type(entity),
-            source,
-            entity.number if isinstance(entity, NodeRef) else source.current_row(entity.row),
-        )
-        if key not in self._made:
-            self._made[key] = (
-                _node(source, key[2]) if isinstance(entity, NodeRef) else self._edge(source, key[2])
-            )
-        record = self._made[key]
-        return (
-            replace(record, members=[])
-            if isinstance(entity, EdgeRef) and single.has_ended(entity)
-            else record
-        )
-
-    def _edge(self, source: Source, row: int) -> Edge:
-        """It has all its intervals, and the members and values of the span that matched."""
-        matched, number = read_edge(source.state, np.array([row])), source.state.spans.item("edge", row)
-        if not source.has_repeats or len(rows := source.selection.spans_of(number)) < 2:
-            return matched
-        if (source, number) not in self._wholes:
-            self._wholes[source, number] = read_edge(source.state, rows)
-        whole = self._wholes[source, number]
-        return replace(matched, intervals=whole.intervals, _source=whole._source)
+        if isinstance(entity, NodeRef):
+            return self._node(source, entity.number)
+        edge = self._span(source, source.current_row(entity.row))
+        return edge._with(members=[]) if single.has_ended(entity) else edge
 
 
-def _node(source: Source, number: int) -> Node:
+def _read_span(source: Source, row: int) -> Edge:
+    """The hyperedge with all its intervals, but the members and values of the span that matched."""
+    number = source.state.spans.item("edge", row)
+    rows = source.selection.spans_of(number) if source.has_repeats else NO_ROWS
+    return read_edge(source.state, rows if len(rows) else np.array([row]), shown=row)
+
+
+def _read_node(source: Source, number: int) -> Node:
     """A node that the query deleted is given as it last was."""
     row = source.state.node_row(number)
     return read_node(source.state, row if row >= 0 else int(source.state.nodes.rows_with("node", number)[-1]))
@@ -118,7 +105,8 @@ def brief(value: Any) -> str:
         case Node():
             return f"({':'.join(map(str, [value.id, *value.labels]))})"
         case Edge():
-            return f"[{value.id}{f':{value.type}' if value.type else ''} {{{', '.join(map(str, value.members))}}}]"
+            name = f"{value.id}:{value.type}" if value.type else value.id
+            return f"[{name} {{{', '.join(map(str, value.members))}}}]"
         case Membership():
             return f"({value.node})-[:MEMBER_OF]->({value.edge})"
         case PatternPath():

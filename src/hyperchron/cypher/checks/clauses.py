@@ -1,8 +1,7 @@
 """Checks a query clause by clause, carrying the variables in scope from each to the next."""
 
 import itertools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection
 
 from hyperchron.cypher.checks.expressions import check, expect
 from hyperchron.cypher.checks.patterns import check_creation, check_match
@@ -16,9 +15,10 @@ from hyperchron.errors import suggest
 _CHANGEABLE = ("node", "hyperedge", "relationship")
 
 
-def check_query(query: tree.Query, parameters: Mapping[str, Any], stores_member_of: bool) -> None:
-    """Raise if the query is ill-formed; otherwise complete its tree for the planner."""
-    _check_parts(query, Scope({}, parameters, stores_member_of, itertools.count(), _check_parts))
+def check_query(query: tree.Query, parameters: Collection[str], stores_member_of: bool) -> set[str]:
+    """Raise if the query is ill-formed; otherwise complete its tree, and return the variables that it reads."""
+    used: set[str] = set()
+    _check_parts(query, Scope({}, parameters, stores_member_of, itertools.count(), used, _check_parts))
     for part in query.parts:
         last = part[-1]
         returns = isinstance(last, tree.Counterfactual) or (
@@ -28,6 +28,7 @@ def check_query(query: tree.Query, parameters: Mapping[str, Any], stores_member_
             if isinstance(last, tree.Call) and len(part) == 1:
                 continue
             raise syntax_error("a query cannot end with this clause; add a RETURN", last.offset)
+    return used
 
 
 def _check_parts(query: tree.Query, outer: Scope) -> None:

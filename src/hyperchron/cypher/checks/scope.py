@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
 
 from hyperchron.cypher.errors import syntax_error
 from hyperchron.cypher.syntax.tree import Query, hidden, is_hidden
@@ -21,14 +20,17 @@ class Scope:
     """
 
     kinds: dict[str, str]
-    parameters: Mapping[str, Any]
+    parameters: Collection[str]
     # Whether the graph has hyperedges of its own with the type MEMBER_OF.
     stores_member_of: bool
     counter: Iterator[int]
+    used: set[str]
     check_subquery: Callable[[Query, Scope], None]
 
     def holding(self, kinds: Mapping[str, str]) -> Scope:
-        return replace(self, kinds=dict(kinds))
+        return Scope(
+            dict(kinds), self.parameters, self.stores_member_of, self.counter, self.used, self.check_subquery
+        )
 
     def fresh(self, purpose: str) -> str:
         return hidden(purpose, next(self.counter))
@@ -41,6 +43,7 @@ class Scope:
             raise syntax_error(
                 f"the variable `{name}` is not defined.{suggest(name, self.visible())}", offset
             )
+        self.used.add(name)
         return self.kinds[name]
 
     def declare(self, name: str, kind: str, offset: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from hyperchron._arrays import Ints, distinct
 from hyperchron.cypher.errors import argument_error, type_error
 from hyperchron.cypher.evaluation.batch import weigh_column
-from hyperchron.cypher.evaluation.columns import Array, Column, Times, typed
+from hyperchron.cypher.evaluation.columns import Array, Column, Constant, Times, typed
 from hyperchron.cypher.evaluation.groups import Groups
 from hyperchron.cypher.limits import Budget
 from hyperchron.cypher.values.comparison import NUMBERS, order_key
@@ -33,11 +33,12 @@ class Aggregate:
         if arguments and (null := arguments[0].nulls()).any():
             groups, arguments = _taken(np.flatnonzero(~null), groups, arguments)
         if self._seen is not None and len(groups):
-            firsts = self._seen.assign([Array(groups), arguments[0]], len(groups))[1]
+            owners = Array(groups) if count > 1 else Constant(0, len(groups))
+            firsts = self._seen.assign([owners, arguments[0]], len(groups))[1]
             groups, arguments = _taken(firsts, groups, arguments)
             self.budget.check_rows(self._seen.count, f"{self.name}(DISTINCT ...)")
             self._hold(weigh_column(arguments[0], self.budget))
-        counts = np.bincount(groups, minlength=count)
+        counts = np.bincount(groups, minlength=count) if count > 1 else np.array([len(groups)])
         counts[: len(self.counts)] += self.counts
         self.counts = counts
         if len(groups):

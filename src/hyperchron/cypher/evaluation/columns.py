@@ -104,7 +104,7 @@ class Array(Column):
         return items
 
     def take(self, indexes: Ints) -> Column:
-        return Array(self.data[indexes], None if self.null is None else self.null[indexes])
+        return Array(self.data.take(indexes), None if self.null is None else self.null.take(indexes))
 
     def nulls(self) -> Bools:
         return np.zeros(len(self), np.bool_) if self.null is None else self.null
@@ -144,7 +144,7 @@ class Times(Column):
         return masked(self.microseconds, self.nulls())
 
     def take(self, indexes: Ints) -> Column:
-        return Times(self.microseconds[indexes])
+        return Times(self.microseconds.take(indexes))
 
     def nulls(self) -> Bools:
         return np.isinf(self.microseconds)
@@ -167,7 +167,7 @@ class Coded(Column):
         return list(map(self.names.__getitem__, self.codes.tolist()))
 
     def take(self, indexes: Ints) -> Column:
-        return Coded(self.codes[indexes], self.names)
+        return Coded(self.codes.take(indexes), self.names)
 
     def nulls(self) -> Bools:
         return self.codes < 0
@@ -214,7 +214,7 @@ class Nodes(Column):
         ]
 
     def take(self, indexes: Ints) -> Nodes:
-        return Nodes(self.source, self.numbers[indexes], self.at)
+        return Nodes(self.source, self.numbers.take(indexes), self.at)
 
     def nulls(self) -> Bools:
         return self.numbers < 0
@@ -252,8 +252,8 @@ class Edges(Column):
         ]
 
     def take(self, indexes: Ints) -> Edges:
-        ends = self.ends and (self.ends[0][indexes], self.ends[1][indexes])
-        return Edges(self.source, self.rows[indexes], self.at, ends)
+        ends = self.ends and (self.ends[0].take(indexes), self.ends[1].take(indexes))
+        return Edges(self.source, self.rows.take(indexes), self.at, ends)
 
     def nulls(self) -> Bools:
         return self.rows < 0

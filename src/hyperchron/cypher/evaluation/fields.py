@@ -28,9 +28,9 @@ from hyperchron.cypher.evaluation.columns import (
     typed,
 )
 from hyperchron.cypher.reading.single import EDGE_FIELDS, field_of
+from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.values.natives import from_stored
 from hyperchron.graph.entities import read_labels
-from hyperchron.graph.ids import Ids
 from hyperchron.graph.state import extents
 from hyperchron.temporal import Clock
 from hyperchron.temporal.allen import share_time
@@ -151,7 +151,7 @@ def _built_in(column: Nodes | Edges, key: str) -> Column | None:
         return Constant(None, len(column))
     rows, at = column.rows, column.at
     if key == "type":
-        return _named(state.spans.take("type", rows), state.types)
+        return _types(state.spans.take("type", rows), source)
     if key in ("start", "end"):
         return times_column(state.spans.take(key, rows), source.clock)
     if key == "duration":
@@ -166,10 +166,13 @@ def _built_in(column: Nodes | Edges, key: str) -> Column | None:
     return Array(state.spans.take(key, rows))
 
 
-def _named(codes: Ints, names: Ids) -> Column:
-    if len(names) > _LISTED_NAMES:
-        return frame_column(names.series("", codes))
-    return Coded(codes, [*names.to_list(), None])
+def _types(codes: Ints, source: Source) -> Column:
+    types = source.state.types
+    if len(types) > _LISTED_NAMES:
+        return frame_column(types.series("", codes))
+    if (key := ("types", len(types))) not in source.kept:
+        source.kept[key] = [*types.to_list(), None]
+    return Coded(codes, source.kept[key])
 
 
 def label_column(column: Column, labels: tuple[str, ...]) -> Column | None:

@@ -48,22 +48,23 @@ def _group_keys(column: Column) -> list[Hashable]:
 
 def distinct_rows(columns: Sequence[Column], length: int) -> tuple[Ints, Ints]:
     """Each row's number among the distinct rows, in order of first appearance, and where each first appears."""
+    varying = [column for column in columns if type(column) is not Constant]
     codes: Ints = np.zeros(length, np.int64)
-    bound = 1
-    if not columns:
+    if not varying:
         return codes, codes[:1]
-    for column in columns:
+    bound = 1
+    for column in varying:
         more, size = _codes(column)
-        codes, bound = codes * size + more, bound * size
-        if bound > 4 * length + 1024:
+        codes, bound = codes * size + more if bound > 1 else more.astype(np.int64), bound * size
+        if bound > min(32 * length + 1024, 2**25):
             values, codes = np.unique(codes, return_inverse=True)
             bound = len(values)
-    first_rows = np.full(bound, length)
-    np.minimum.at(first_rows, codes, np.arange(length))
-    firsts = np.sort(first_rows[first_rows < length])
-    renumbered = np.empty(bound, np.int64)
-    renumbered[codes[firsts]] = np.arange(len(firsts))
-    return renumbered[codes], firsts
+    # Of the values that are assigned to one place, the last stays.
+    rows, table = np.arange(length, dtype=np.int32), np.empty(bound, np.int32)
+    table[codes[::-1]] = rows[::-1]
+    firsts = np.flatnonzero(table.take(codes) == rows)
+    table[codes.take(firsts)] = rows[: len(firsts)]
+    return table.take(codes).astype(np.int64), firsts
 
 
 def _codes(column: Column) -> tuple[Ints, int]:
@@ -94,7 +95,7 @@ def ranks(column: Column) -> Ints:
     if isinstance(column, Array):
         order = np.unique(column.data, return_inverse=True)[1]
     elif isinstance(column, Nodes | Edges):
-        order = column.numbers.astype(np.int64)
+        order = column.numbers
     elif isinstance(column, Texts):
         order = column.series.rank("dense").fill_null(0).cast(pl.Int64).to_numpy()
     else:
@@ -102,4 +103,5 @@ def ranks(column: Column) -> Ints:
         places = {key: place for place, key in enumerate(sorted(set(keys)))}
         order = np.array([places[key] for key in keys], np.int64)
         return order[column.codes] if isinstance(column, Coded) else order
-    return np.where(column.nulls(), order.max() + 1, order)
+    null = column.nulls()
+    return np.where(null, order.max() + 1, order) if null.any() else order

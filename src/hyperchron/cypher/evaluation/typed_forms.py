@@ -15,6 +15,7 @@ from hyperchron._arrays import Bools
 from hyperchron.cypher.evaluation.columns import (
     DTYPES,
     Array,
+    Coded,
     Column,
     Constant,
     Edges,
@@ -201,6 +202,10 @@ def _texts(column: Column) -> Any:
 
 def _compared(symbol: str, left: Column, right: Column) -> Column | None:
     holds = _COMPARISONS[symbol]
+    for coded, name in ((left, right), (right, left)) if symbol in ("=", "<>") else ():
+        if isinstance(coded, Coded) and isinstance(name, Constant) and type(name.value) is str:
+            code = coded.names.index(name.value) if name.value in coded.names else len(coded.names)
+            return masked(holds(coded.codes, code), coded.nulls())
     readings: list[Callable[[Column], Array | None]] = [_numbers, _instants]
     if symbol in ("=", "<>"):
         readings += [

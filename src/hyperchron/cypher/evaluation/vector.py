@@ -28,6 +28,8 @@ from hyperchron.cypher.evaluation.typed_forms import typed_form
 from hyperchron.cypher.syntax.tree import Expression
 from hyperchron.cypher.values.operators import truth
 
+_FIXED_FORMS = frozenset({"literal", "parameter", "list", "map"})
+
 
 def evaluate(expression: Expression, batch: Batch, run: Run) -> Column:
     run.budget.check_time()
@@ -66,15 +68,16 @@ def _column(expression: Expression, batch: Batch, run: Run) -> Column:
         return _logic(expression, batch, run)
     if form == "case" or (form == "function" and expression.detail == "coalesce"):
         return _first_that_applies(expression, batch, run)
+    if form in ("list", "map") and all(part.form in _FIXED_FORMS for part in expression.walk()):
+        return Constant(constant(expression, run), batch.length)
     if form in ("comprehension", "reduce") or (form in ("list", "map") and batch.length == 1):
         return typed(_by_row(expression, batch, run))
     operands = []
     for operand in expression.operands:
         operands.append(_column(operand, batch, run))
-        if form in ("list", "map") and type(operands[-1]) in (Values, Constant):
-            # The operands of a long literal could together hold far more than any one of them may.
-            if any(type(item) in (list, dict) for item in operands[-1].to_list()):
-                return typed(_by_row(expression, batch, run))
+        # The operands of a long literal could together hold far more than any one of them may.
+        if form in ("list", "map") and _holds_containers(operands[-1]):
+            return typed(_by_row(expression, batch, run))
     if form == "subquery":
         imports = dict(zip(expression.detail.imports, operands, strict=True))
         return run.subquery(expression.detail, Batch(imports, batch.length), run)
@@ -82,15 +85,19 @@ def _column(expression: Expression, batch: Batch, run: Run) -> Column:
     return _applied(expression, operands, batch.length, run)
 
 
+def _holds_containers(column: Column) -> bool:
+    return type(column) in (Values, Constant) and not {list, dict}.isdisjoint(map(type, column.to_list()))
+
+
 def _applied(expression: Expression, operands: list[Column], length: int, run: Run) -> Column:
     varying = [operand for operand in operands if type(operand) is not Constant]
     fixed = [operand.value if isinstance(operand, Constant) else None for operand in operands]
     if not varying and not expression.is_random():
         return Constant(scalar.apply(expression, fixed, run), length)
-    if len(varying) == 1 and isinstance(coded := varying[0], Coded) and len(coded.names) < length:
-        return _applied_to_names(expression, operands, coded, run)
     if (column := typed_form(expression, operands)) is not None:
         return column
+    if len(varying) == 1 and isinstance(coded := varying[0], Coded) and len(coded.names) < length:
+        return _applied_to_names(expression, operands, coded, run)
     rows = zip(*(operand.to_list() for operand in operands), strict=True) if operands else [()] * length
     return typed(_gathered((scalar.apply(expression, [*row], run) for row in rows), run))
 

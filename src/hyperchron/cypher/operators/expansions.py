@@ -55,7 +55,7 @@ def _across(
         mine[spans[is_me]] = directions[is_me]
     is_plain = not is_directed.any()
     for spans, members in source.members_of(rows):
-        me, far = near[spans], source.member_nodes(members)
+        me, far = near.take(spans), source.member_nodes(members)
         keep = me != far
         if not is_plain:
             own, theirs = mine[spans], source.member_directions(members)
@@ -64,35 +64,40 @@ def _across(
             fits = outward if direction > 0 else inward if direction < 0 else outward | inward
             keep = np.where(is_directed[spans], fits | (~keep & source.is_loop(members)), keep)
         kept = np.flatnonzero(keep)
-        me, far = me[kept], far[kept]
+        me, far = me.take(kept), far.take(kept)
         # Where neither the pattern nor the hyperedge has a direction, it runs as it is written.
         ends = (far, me) if direction < 0 or (direction == 0 and link.is_backward) else (me, far)
         if not is_plain and direction == 0:
             is_turned = (outward if link.is_backward else inward)[kept]
             ends = np.where(is_turned, ends[1], ends[0]), np.where(is_turned, ends[0], ends[1])
-        yield spans[kept], far, ends
+        yield spans.take(kept), far, ends
 
 
 @dataclass
 class Expand(Operator):
-    """From a node, along each of its relationships."""
+    """From a node, along each of its relationships but those that the variables `rivals` hold."""
 
     link: Link
+    rivals: list[str]
 
     def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
         link, window = self.link, window_of(batch, self.link.window, run)
         source, near = window.source, nodes_in(batch, link.near).numbers
         for found in source.spans_of_nodes(near):
             owners, rows = window.narrowed(*found, link.types)
-            for spans, far, ends in _across(source, rows, near[owners], link):
+            for rival in self.rivals:
+                kept = np.flatnonzero(~_repeats(Edges(source, rows), batch[rival].take(owners)))
+                owners, rows = owners.take(kept), rows.take(kept)
+            for spans, far, ends in _across(source, rows, near.take(owners), link):
                 columns = {
-                    link.name: Edges(source, rows[spans], window.at, ends),
+                    link.name: Edges(source, rows.take(spans), window.at, ends),
                     link.far: Nodes(source, far, window.at),
                 }
-                yield batch.take(owners[spans]).extended(columns)
+                yield batch.take(owners.take(spans)).extended(columns)
 
     def describe(self) -> str:
-        return f"Expand {self.link.describe()}"
+        rivals = f", other than {', '.join(map(show_name, self.rivals))}" * bool(self.rivals)
+        return f"Expand {self.link.describe()}{rivals}"
 
 
 @dataclass

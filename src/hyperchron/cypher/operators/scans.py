@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hyperchron._arrays import Ints, group
-from hyperchron.cypher.batching import fan_out
+from hyperchron.cypher.batching import fan_out, pooled
 from hyperchron.cypher.errors import type_error
 from hyperchron.cypher.evaluation.batch import Batch
 from hyperchron.cypher.evaluation.columns import Column, Edges, Nodes, references_in
@@ -93,7 +93,7 @@ class Scan(Operator):
     def _pairs(self, batch: Batch, window: Window, run: Run) -> Iterator[tuple[Ints, Ints]]:
         is_first, run.kept[self, "began"] = (self, "began") not in run.kept, True
         if is_first and batch.length == 1:
-            for places in self.candidates.stream(window, run):
+            for places in pooled(self.candidates.stream(window, run)):
                 yield np.zeros(len(places), np.intp), places
             return
         places = self.candidates.all(window, run)

@@ -17,7 +17,9 @@ class Draft:
     depends on which span it was, and are then wrapped in a step that keeps the earliest.
     """
 
-    def __init__(self, layout: Layout, known: set[str], fresh: Callable[[str], str], rewrites: bool) -> None:
+    def __init__(
+        self, layout: Layout, known: set[str], used: set[str], fresh: Callable[[str], str], rewrites: bool
+    ) -> None:
         self.layout, self.fresh, self.rewrites = layout, fresh, rewrites
         self.steps: list[Operator] = []
         self.joins = list(layout.joins)
@@ -30,6 +32,7 @@ class Draft:
             for join in self.joins
             if isinstance(join.link, OperatorPattern)
             for name in join.link.binds
+            if name in used
         }
         # The variables that are worked out from others, with those others.
         self.derived = {name: {join.left, join.right} for name, join in self.binders.items()}

@@ -26,18 +26,22 @@ def add_join(draft: Draft, join: Join) -> None:
     if isinstance(link, OperatorPattern):
         _add_operator(draft, join, link)
         return
+    earlier = (other.name for other in draft.relationships if other.is_membership == link.is_membership)
+    rivals = [draft.aliases.get(name, name) for name in earlier]
+    draft.relationships.append(link)
     if link.is_membership:
         _add_membership(draft, join, link)
+    elif link.hops is None and link.name not in draft.bound:
+        _add_expansion(draft, join, link, rivals)
+        return
     elif link.hops is None:
-        _add_relationship(draft, join, link)
+        near = _target(draft, join.left)
+        far = _target(draft, join.right, near)
+        draft.add(Ends(Link(near, link.name, far, link.direction, link.types, "")), near, far)
     else:
         _add_walk(draft, join, link, *link.hops)
-    rivals = [other.name for other in draft.relationships if other.is_membership == link.is_membership]
     if rivals:
-        draft.add(
-            Different(draft.aliases.get(link.name, link.name), [draft.aliases.get(n, n) for n in rivals])
-        )
-    draft.relationships.append(link)
+        draft.add(Different(draft.aliases.get(link.name, link.name), rivals))
 
 
 def _target(draft: Draft, name: str, *taken: str) -> str:
@@ -50,19 +54,12 @@ def _target(draft: Draft, name: str, *taken: str) -> str:
     return other
 
 
-def _add_relationship(draft: Draft, join: Join, link: RelationshipPattern) -> None:
-    window = draft.layout.window(link.name)
-    if link.name in draft.bound:
-        near = _target(draft, join.left)
-        far = _target(draft, join.right, near)
-        draft.add(Ends(Link(near, link.name, far, link.direction, link.types, "")), near, far)
-        return
-    is_forward = join.left in draft.bound
+def _add_expansion(draft: Draft, join: Join, link: RelationshipPattern, rivals: list[str]) -> None:
+    is_forward, window = join.left in draft.bound, draft.layout.window(link.name)
     near, far = (join.left, _target(draft, join.right)) if is_forward else (join.right, join.left)
     direction = link.direction if is_forward else -link.direction
-    draft.add(
-        Expand(Link(near, link.name, far, direction, link.types, window, not is_forward)), link.name, far
-    )
+    step = Expand(Link(near, link.name, far, direction, link.types, window, not is_forward), rivals)
+    draft.add(step, link.name, far)
 
 
 def _add_membership(draft: Draft, join: Join, link: RelationshipPattern) -> None:
@@ -84,7 +81,7 @@ def _add_walk(draft: Draft, join: Join, link: RelationshipPattern, least: int, m
         near, _target(draft, link.name), _target(draft, end), direction, link.types, window, not is_forward
     )
     hop = Link(*map(draft.fresh, ("from", "hop", "to")), direction, link.types, window, not is_forward)
-    steps: list[Operator] = [Expand(hop)]
+    steps: list[Operator] = [Expand(hop, [])]
     imports = {window} - {""}
     for test in property_tests(link, hop.name):
         if (needs := test.variables() - {hop.name}) <= draft.bound:
@@ -101,7 +98,7 @@ def _add_walk(draft: Draft, join: Join, link: RelationshipPattern, least: int, m
 
 def _add_operator(draft: Draft, join: Join, link: OperatorPattern) -> None:
     far = [name for name in (join.left, join.right) if name not in draft.bound]
-    binds = [name for name in link.binds if draft.binders[name] is join]
+    binds = [name for name in link.binds if draft.binders.get(name) is join]
     if link.is_causal:
         # Links are read in the version of the effect, from whichever side the plan comes.
         windows = draft.layout.window(join.right), draft.layout.window("".join(far))

@@ -32,11 +32,11 @@ _CLOSING, _STEP, _SEEK, _WALK, _INTERVALS, _KEYED, _TIMED, _FILTERED, _TYPED, _B
 
 
 def plan_match(
-    match: Match, known: set[str], fresh: Callable[[str], str], rewrites: bool
+    match: Match, known: set[str], used: set[str], fresh: Callable[[str], str], rewrites: bool
 ) -> tuple[list[Operator], set[str]]:
-    """The steps, and the variables that they bind. `known` are those that earlier clauses bound."""
+    """The steps, and the variables that they bind. `known` are those that earlier clauses bound, and `used` all that the query reads."""
     layout = Layout(match, fresh)
-    draft = Draft(layout, known, fresh, rewrites)
+    draft = Draft(layout, known, used, fresh, rewrites)
     later = _add_conditions(draft, match)
     _resume(draft, known)
     while draft.joins or not draft.bound.issuperset(element.name for element in layout.elements):

@@ -20,8 +20,8 @@ from hyperchron.cypher.syntax.tree import variable
 class Planner:
     """Without `rewrites` it uses no index and moves no condition: see `planning.matching`."""
 
-    def __init__(self, rewrites: bool) -> None:
-        self._rewrites = rewrites
+    def __init__(self, rewrites: bool, used: set[str]) -> None:
+        self._rewrites, self._used = rewrites, used
         self._counter = itertools.count()
         self._subqueries: dict[int, SubqueryPlan] = {}
 
@@ -62,7 +62,7 @@ class Planner:
         for clause in clauses:
             match clause:
                 case tree.Match():
-                    inner, names = plan_match(clause, known, self._fresh, self._rewrites)
+                    inner, names = plan_match(clause, known, self._used, self._fresh, self._rewrites)
                     steps += (
                         [Optional(inner, sorted(names), self._fresh("origin"))] if clause.optional else inner
                     )
@@ -97,7 +97,9 @@ class Planner:
         names = {part.name for pattern in patterns for part in (pattern, *pattern.elements) if part.name}
         step: Operator = Create(patterns)
         if isinstance(clause, tree.Merge):
-            matching = plan_match(tree.Match(clause.offset, patterns), known, self._fresh, self._rewrites)[0]
+            matching = plan_match(
+                tree.Match(clause.offset, patterns), known, self._used, self._fresh, self._rewrites
+            )[0]
             step = Merge(clause, matching, sorted(names - known), self._fresh("origin"))
         known |= names
         return step

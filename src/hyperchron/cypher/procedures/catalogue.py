@@ -21,7 +21,6 @@ from hyperchron.cypher.procedures.procedure import (
 )
 from hyperchron.cypher.reading.causes import model_for
 from hyperchron.cypher.values.entities import EdgeRef, NodeRef
-from hyperchron.graph import View
 
 # The package of the function, its arguments, the columns, and what it finds.
 _OF_GRAPHS = {
@@ -68,6 +67,10 @@ _OF_MODELS = {
     "minimum_intervention": ("", "sources outcome", "step", "The cheapest steps that break every chain"),
     "critical_paths": ("", "outcome", "path strength", "The strongest chains to an outcome"),
 }
+_CHAIN_OPTIONS = {
+    "minimum_intervention": ("costs", "declared"),
+    "critical_paths": ("k", "sources", "declared"),
+}
 
 
 def _split(name: str, values: tuple[Any, ...], count: int) -> tuple[tuple[Any, ...], Any]:
@@ -102,33 +105,28 @@ def _analyse_graph(name: str, run: Run, *values: Any) -> list[Column]:
 
 
 def _analyse_causes(name: str, run: Run, *values: Any) -> list[Column]:
-    """With options for `learn_causes` it learns a model of its own. Chains between hyperedges are the declared ones."""
+    """Given options, it learns a model of its own. Chains between hyperedges are the declared ones."""
     from hyperchron import causal
 
-    procedure, method = PROCEDURES[name], _OF_MODELS[name][0]
+    procedure, method, own = PROCEDURES[name], _OF_MODELS[name][0], _CHAIN_OPTIONS.get(name, ())
     arguments, given = _split(name, values, procedure.required)
-    own = {"minimum_intervention": ("costs", "declared"), "critical_paths": ("k", "declared")}.get(name, ())
     options = options_of(given, causal.learn_causes, 1, (*VIEW_OPTIONS, *own))
     passed = plain({key: options.pop(key) for key in own if key in options})
     is_declared = passed.pop("declared", bool(own) and type(arguments[-1]) is EdgeRef)
-    source, view = run.source, View(run.source.selection)
-    model: Any
-    if options or is_declared:
-        source, view = view_for(options, run)  # type: ignore[assignment]
-        model = (
-            view
-            if is_declared
-            else run.budget.supervise(partial(causal.learn_causes, view, **plain(options)))
-        )
-    else:
-        model = model_for(source, run.model, run.budget) or causal.learn_causes(view)
-    call: Callable[..., Any] = getattr(model, method) if method else partial(getattr(causal, name), model)
-    answer = (
-        call
-        if name == "causal_links"
-        else run.budget.supervise(partial(call, *map(plain, arguments), **passed))
-    )
-    return columns_from(_as_frame(answer, procedure.columns), procedure.columns, source, view)
+    is_default = not (options or is_declared)
+    source, view = view_for(options, run)
+    ids, settings = plain([*arguments]), plain(options)
+
+    def ask() -> Any:
+        if is_default:
+            causes = model_for(source, run.model)
+        else:
+            causes = view if is_declared else causal.learn_causes(view, **settings)
+        found = getattr(causes, method) if method else partial(getattr(causal, name), causes)
+        return found(*ids, **passed) if callable(found) else found
+
+    frame = _as_frame(run.budget.supervise(ask), procedure.columns)
+    return columns_from(frame, procedure.columns, source, view)
 
 
 def _list_procedures(run: Run) -> list[Column]:

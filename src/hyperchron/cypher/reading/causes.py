@@ -9,7 +9,7 @@ import numpy as np
 from hyperchron._arrays import Floats, Ints
 from hyperchron.cypher.limits import Budget
 from hyperchron.cypher.reading.source import Source
-from hyperchron.graph import CONSTRAINT_KINDS, View
+from hyperchron.graph import CONSTRAINT_KINDS
 
 
 class Links(NamedTuple):
@@ -21,16 +21,15 @@ class Links(NamedTuple):
     delay: Floats
 
 
-def model_for(source: Source, given: Any, budget: Budget) -> Any:
-    """The given model, or one learned with the defaults and kept with this version; None if nothing is timed."""
-    columns = source.selection.columns
-    if given is not None or not np.isfinite(columns.start).any():
-        return given
-    from hyperchron.causal import learn_causes
+def model_for(source: Source, given: Any) -> Any:
+    """The given model, or the default one for this version, which learns when it is first asked."""
+    from hyperchron.causal.pairs import default_model
 
-    learn = partial(columns.cached, "cypher model", partial(learn_causes, View(source.selection)))
-    # If the time runs out the learning goes on, so that the next query finds the model ready.
-    return budget.supervise(learn, interrupt=False)
+    return default_model(source.selection.columns) if given is None else given
+
+
+def _can_learn(source: Source, given: Any) -> bool:
+    return given is not None or bool(np.isfinite(source.selection.columns.start).any())
 
 
 def _declared(source: Source, *kinds: str) -> Links:
@@ -47,10 +46,10 @@ def causal_links(source: Source, model: Any, kind: str, by_effect: bool, budget:
 
     def build() -> Links:
         parts = [_declared(source, kind)]
-        if (learned := model_for(source, model, budget)) is not None:
+        if _can_learn(source, model):
             from hyperchron.causal.pairs import edge_pairs
 
-            pairs, numbers = edge_pairs(learned, columns, kind), columns.edge_ids.numbers
+            pairs, numbers = edge_pairs(model_for(source, model), columns, kind), columns.edge_ids.numbers
             parts.append(Links(numbers[pairs.cause], numbers[pairs.effect], pairs.strength, pairs.delay))
         near, far, strength, delay = map(np.concatenate, zip(*parts, strict=True))
         near, far = (far, near) if by_effect else (near, far)
@@ -58,11 +57,11 @@ def causal_links(source: Source, model: Any, kind: str, by_effect: bool, budget:
         return Links(near[firsts], far[firsts], strength[firsts], delay[firsts])
 
     key = "cypher links", kind, by_effect
-    if model is None:
-        return columns.cached(key, build)
-    # A given model may go on learning, so what it says is kept for this query alone.
     if (key, columns) not in source.kept:
-        source.kept[key, columns] = build()
+        # A given model may go on learning, so what it says is kept for this query alone.
+        find = partial(columns.cached, key, build) if model is None else build
+        # If the time runs out the learning goes on, so that the next query finds the links ready.
+        source.kept[key, columns] = budget.supervise(find, interrupt=False)
     return source.kept[key, columns]
 
 
@@ -70,12 +69,13 @@ def survival(source: Source, model: Any, causes: Ints, effects: Ints, budget: Bu
     """The chance that each effect happens without its cause: the lower of the declared and the learned."""
     chances = np.ones(len(causes))
     columns = source.selection.columns
-    if (learned := model_for(source, model, budget)) is not None:
+    if _can_learn(source, model):
         from hyperchron.causal import pairs
 
         dense = columns.edge_ids.dense(causes), columns.edge_ids.dense(effects)
         known = (dense[0] >= 0) & (dense[1] >= 0)
-        chances[known] = pairs.survival(learned, columns, dense[0][known], dense[1][known])
+        ask = partial(pairs.survival, model_for(source, model), columns, dense[0][known], dense[1][known])
+        chances[known] = budget.supervise(ask)
     declared = _declared(source, "causes", "enables")
     onward: dict[int, dict[int, float]] = defaultdict(dict)
     for cause, effect, strength in zip(*(column.tolist() for column in declared[:3]), strict=True):

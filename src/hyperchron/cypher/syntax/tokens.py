@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hyperchron.cypher.errors import limit_error, syntax_error
-from hyperchron.cypher.limits import MAX_LENGTH, MAX_NESTING
+from hyperchron.cypher.limits import MAX_LENGTH, MAX_NESTING, Budget
+from hyperchron.graph.values import is_utf8
 
 GRAMMAR = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
 KEYWORDS: tuple[str, ...] = tuple(sorted(set(re.findall(r'"([A-Z_]+)"', GRAMMAR))))
 
+_KEYWORDS = frozenset(KEYWORDS)
+_CALLED_WORDS = frozenset({"COUNT", "EXISTS", "REDUCE"})
 _QUANTIFIERS = frozenset({"ALL", "ANY", "NONE", "SINGLE"})
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # As a variable, one of these would turn a missing expression into a puzzle further on.
@@ -42,13 +45,16 @@ class Lexeme(NamedTuple):
 class Tokens:
     """The lexemes of a query, with each opening bracket paired to its closing one."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, budget: Budget) -> None:
         if len(text) > MAX_LENGTH:
             raise limit_error(
                 f"a query may be {MAX_LENGTH:,} characters long, and this one has {len(text):,}; "
                 "pass data as parameters"
             )
-        self.lexemes = list(_scan(text))
+        if not is_utf8(text):
+            raise syntax_error("the query holds half of a surrogate pair, which is no character")
+        self.lexemes = list(_scan(text, budget))
+        self._texts = dict(enumerate(lexeme.text for lexeme in self.lexemes))
         self._closer: dict[int, int] = {}
         self._separators: dict[int, set[str]] = {}
         self._pair_brackets()
@@ -83,9 +89,11 @@ class Tokens:
     def _word_readings(self, place: int, word: str) -> list[tuple[str, int]]:
         after = self._text(place + 1)
         readings = []
+        if after != "(" and after != "." and word not in _CLAUSE_WORDS and word not in _CALLED_WORDS:
+            return [(word, 1), ("NAME", 1)] if word in _KEYWORDS else [("NAME", 1)]
         if word in _QUANTIFIERS and after == "(" and self._binds_variable(place + 2):
             readings.append(("QUANTIFIER", 1))
-        if self._can_be_keyword(place, word):
+        if word in _KEYWORDS and self._can_be_keyword(place, word):
             readings.append((word, 1))
         last = place
         while last < place + 8 and self._text(last + 1) == "." and self._is_name(last + 2):
@@ -98,7 +106,7 @@ class Tokens:
             or self._text(place - 1).upper() in (".", ":", "|", "AS")
         ):
             readings.append(("NAME", 1))
-        return readings
+        return readings or [(word, 1)]
 
     def _can_be_keyword(self, place: int, word: str) -> bool:
         after = self._text(place + 1)
@@ -146,12 +154,13 @@ class Tokens:
         return place < len(self.lexemes) and self.lexemes[place].kind in ("word", "quoted")
 
     def _text(self, place: int) -> str:
-        return self.lexemes[place].text if 0 <= place < len(self.lexemes) else ""
+        return self._texts.get(place, "")
 
 
-def _scan(text: str) -> Iterator[Lexeme]:
+def _scan(text: str, budget: Budget) -> Iterator[Lexeme]:
     position, previous = 0, ""
     while position < len(text):
+        budget.check_time()
         found = _TOKEN.match(text, position)
         if found is None:
             raise syntax_error(_unreadable(text[position]), position)
