@@ -18,9 +18,9 @@ NODES, EDGES, SPAN = 100_000, 1_000_000, 10_000
 
 def run(report: Report) -> None:
     report.text(
-        f"""The graph is `random_hypergraph({NODES:_}, {EDGES:_}, {SPAN:_})`. A snapshot is `g.at(t).num_edges`,
-        and the baseline counts the NumPy mask `(start <= t) & (t < end)`. Figures are medians over 200
-        random times, or over 20 for frames."""
+        f"""The graph is `random_hypergraph({NODES:_}, {EDGES:_}, {SPAN:_})`. A snapshot is
+        `g.at(t).num_edges`, and the baseline counts the NumPy mask `(start <= t) & (t < end)`. Figures are
+        medians over 200 random times, or over 20 for frames."""
     )
     g = hc.datasets.random_hypergraph(NODES, EDGES, SPAN)
     start, end = columns_of(g).start, columns_of(g).end
@@ -40,7 +40,6 @@ def run(report: Report) -> None:
     )
     report.target("`add_edge` in memory", over_times(lambda t: g.add_edge([1, 2, 3], t, t + 9))[0], "s")
     report.target("Snapshot straight after `add_edge`", after_a_write(g), "s", at_most=0.01)
-    del g, start, end
     plain, written = in_fresh_process(ten_million)
     report.target("Snapshot at 10M hyperedges, a tenth ongoing", plain, "s", at_most=0.01)
     report.target("The same, straight after `add_edge`", written, "s", at_most=0.01)

@@ -122,3 +122,9 @@ def test_the_notebook_summary_escapes_what_it_shows(name):
     g.add_edge([f"<script>{name}"], properties={"<script>": "$x$"})
     assert "<script>" not in g._repr_html_()
     assert "&lt;script&gt;" in g._repr_html_()
+
+
+def test_an_empty_view_has_the_columns_of_the_graph(team):
+    nothing = team.where(type="PARTY")
+    assert nothing.spans().schema == team.spans().schema
+    assert nothing.nodes().schema == team.nodes().schema

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import hyperchron as hc
+from hyperchron.cli.help import Command, Program
 from hyperchron.errors import HyperchronError
 
 # Each command is the function named like its module, listed here under its heading in the help.
@@ -20,7 +21,14 @@ _COMMANDS = {
     "Ask": ("query", "shell", "path", "reach", "nearest", "cut", "causes"),
 }
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Program,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 110, "help_option_names": ["--help", "-h"]},
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -77,4 +85,4 @@ for _heading, _names in _COMMANDS.items():
         if not find_spec(f"hyperchron.cli.{_name}"):
             continue
         _function = getattr(import_module(f"hyperchron.cli.{_name}"), _name)
-        app.command(_name.rstrip("_"), rich_help_panel=_heading)(_as_command(_function))
+        app.command(_name.rstrip("_"), cls=Command, rich_help_panel=_heading)(_as_command(_function))

@@ -14,7 +14,7 @@ def history(
     source: Source,
     out: Output,
     id: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="A hyperedge or a node. Without one, all versions.")
+        str | None, typer.Argument(metavar="ID", help="A hyperedge or a node. Without one, all versions.")
     ] = None,
     of: Annotated[
         Literal["edge", "node"] | None, typer.Option(help="Which is meant, if both have this id.")

@@ -30,7 +30,13 @@ class Output:
     json: Annotated[bool, _option("--json", help="Print JSON.")] = False
     csv: Annotated[bool, _option("--csv", help="Print CSV.")] = False
     max_rows: Annotated[
-        int, _option("--max-rows", min=0, help="Rows of a table to show, 0 for all. JSON and CSV have all.")
+        int,
+        _option(
+            "--max-rows",
+            min=0,
+            metavar="N",
+            help="Rows of a table to show, 0 for all. JSON and CSV have all.",
+        ),
     ] = 50
 
     def __post_init__(self) -> None:
@@ -46,8 +52,8 @@ class Output:
         """Print a frame: in JSON, as a list of objects."""
         self.rows(frame.columns, frame.iter_rows(), len(frame))
 
-    def rows(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], count: int) -> None:
-        """Print `count` rows under the given column names."""
+    def rows(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], count: int, null: str = "") -> None:
+        """Print `count` rows under the given column names. A table shows None as `null`."""
         if self.json:
             objects = (json.dumps(plain(dict(zip(columns, row, strict=True)))) for row in rows)
             sys.stdout.write("[" + ",\n ".join(objects) + "]\n")
@@ -55,11 +61,15 @@ class Output:
             _write_csv(columns, rows)
         else:
             shown = min(count, self.max_rows or count)
-            _print_table(columns, [row for _, row in zip(range(shown), rows, strict=False)])
+            _print_table(columns, [row for _, row in zip(range(shown), rows, strict=False)], null)
             if shown < count:
-                self.note(f"{shown:,} of {count:,} rows. For all of them add --max-rows 0, --csv or --json.")
+                self.left_out(shown, count)
             elif count == 0:
                 self.note("No rows.")
+
+    def left_out(self, shown: int, count: int) -> None:
+        """Say that a table has more rows than were printed."""
+        self.note(f"{shown:,} of {count:,} rows. For all of them add --max-rows 0, --csv or --json.")
 
     def record(self, record: Mapping[str, Any]) -> None:
         """Print one answer with named parts: in JSON as an object, in CSV as one row."""
@@ -146,7 +156,7 @@ def _nested(value: Any) -> str:
     return "null" if value is None else readable(value)
 
 
-def _print_table(columns: Sequence[str] | None, rows: Sequence[Sequence[Any]]) -> None:
+def _print_table(columns: Sequence[str] | None, rows: Sequence[Sequence[Any]], null: str = "") -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -158,7 +168,7 @@ def _print_table(columns: Sequence[str] | None, rows: Sequence[Sequence[Any]]) -
         numeric = columns is not None and all(isinstance(row[position], int | float | None) for row in rows)
         table.add_column(Text(_printable(name)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(readable(value)) for value in row))
+        table.add_row(*(Text(null if value is None else readable(value)) for value in row))
     # A pipe has no width, and a folded cell would defeat grep.
     console = Console(width=None if sys.stdout.isatty() else 200)
     with console.capture() as capture:

@@ -78,7 +78,7 @@ def print_result(result: "Result", out: Output) -> None:
         out.frame(result.to_polars())
     elif result.columns or out.json:
         rows = ([_shown(value, out.json) for value in row] for row in result.rows)
-        out.rows(result.columns, rows, len(result))
+        out.rows(result.columns, rows, len(result), null="null")
     changes = [f"{change.replace('_', ' ')}: {count:,}" for change, count in result.statistics.items()]
     if changes or not result.columns:
         out.note(f"{'; '.join(changes).capitalize() or 'Nothing changed'}.")

@@ -13,7 +13,6 @@ from hyperchron.graph.entities import read_labels, read_series
 from hyperchron.graph.ids import Ids, unknown_id
 from hyperchron.graph.lazy import lazy
 from hyperchron.graph.pieces import joined_pieces
-from hyperchron.graph.records import Records
 from hyperchron.graph.state import State
 from hyperchron.temporal import TimeSeries
 
@@ -205,7 +204,7 @@ class Columns:
 
     @lazy
     def property_names(self) -> list[str]:
-        return _names_in_use(self.state.span_properties, self.rows)
+        return self.state.span_properties.names(self.rows)
 
     def property(self, name: str) -> pl.Series:
         """A property's value for each span."""
@@ -218,7 +217,7 @@ class Columns:
 
     @lazy
     def node_property_names(self) -> list[str]:
-        return _names_in_use(self.state.node_properties, self.node_rows)
+        return self.state.node_properties.names(self.node_rows)
 
     def node_property(self, name: str) -> pl.Series:
         return self.state.node_properties.column(name, self.node_rows)
@@ -290,8 +289,3 @@ def constraints_at(state: State, rows: Ints) -> Constraints:
         return stored
     low, high = (np.round(delay * state.clock.second) for delay in (stored.min_delay, stored.max_delay))
     return stored._replace(min_delay=low, max_delay=high)
-
-
-def _names_in_use(records: Records, rows: Ints | None) -> list[str]:
-    used = (column.name for column in records.take(rows) if column.null_count() < len(column))
-    return list(dict.fromkeys(key.partition(":")[2] for key in used))

@@ -57,13 +57,16 @@ def spans_frame(c: Columns) -> pl.DataFrame:
         pl.Series("confidence", c.confidence),
         words("validity", c.validity, VALIDITIES),
     ]
-    return _with_properties(fields, c.property_names, c.property)
+    # A view has the graph's columns, so that code which reads one snapshot also reads an empty one.
+    names = c.state.span_properties.names() if c.is_view else c.property_names
+    return _with_properties(fields, names, c.property)
 
 
 def nodes_frame(c: Columns) -> pl.DataFrame:
     sets = pl.Series("labels", [*map(read_labels, c.state.label_sets.to_list()), ()], pl.List(pl.String))
     fields = [c.node_ids.series("id"), sets.gather(c.state.nodes.take("labels", c.node_rows))]
-    return _with_properties(fields, c.node_property_names, c.node_property)
+    names = c.state.node_properties.names() if c.is_view else c.node_property_names
+    return _with_properties(fields, names, c.node_property)
 
 
 def incidences_frame(c: Columns) -> pl.DataFrame:

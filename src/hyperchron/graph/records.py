@@ -162,9 +162,10 @@ class Records:
         """The stored form of `rows`, or of all."""
         return rows_of(self.frame(), rows)
 
-    def names(self) -> list[str]:
-        """The names that a row may have."""
-        return list(dict.fromkeys(key.partition(":")[2] for key in self.frame().columns))
+    def names(self, rows: Ints | None = None) -> list[str]:
+        """The names that have a value in any of `rows`, or in any row."""
+        used = (column.name for column in self.take(rows) if column.null_count() < len(column))
+        return list(dict.fromkeys(key.partition(":")[2] for key in used))
 
     def column(self, name: str, rows: Ints | None = None) -> pl.Series:
         """The values called `name`: typed if they are all of one simple kind, and else Python objects."""
