@@ -1,11 +1,15 @@
 import os
+import signal
 import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pytest
+from distributed import Client, WorkerPlugin
+from polars.testing import assert_frame_equal
 
 import hyperchron as hc
 from benchmarks.loopback import loopback_cluster
@@ -27,7 +31,7 @@ def client(cluster):
     alive = sum(process.poll() is None for process in cluster.processes[1:])
     for _ in range(2 - alive):
         cluster.start_worker()
-    with _cluster.distributed.Client(cluster.address, set_as_default=False) as connected:
+    with Client(cluster.address, set_as_default=False) as connected:
         connected.wait_for_workers(2, timeout=PATIENCE)
         yield connected
 
@@ -40,10 +44,8 @@ def until(condition):
     return found
 
 
-def kill(cluster, pid):
-    [process] = [process for process in cluster.processes if process.pid == pid]
-    process.kill()
-    process.wait()
+def process_of(cluster, pid):
+    return next(process for process in cluster.processes if process.pid == pid)
 
 
 def arrive(folder):
@@ -79,7 +81,7 @@ def refuse(shared, chunk):
 
 
 def echo(shared, chunk):
-    return shared.flags.writeable, chunk
+    return shared.flags.writeable, shared.sum(), chunk
 
 
 def test_shared_data_reaches_each_worker_once_and_leaves_with_the_job(client, tmp_path):
@@ -93,9 +95,10 @@ def test_shared_data_reaches_each_worker_once_and_leaves_with_the_job(client, tm
     assert not [name for names in plugins.values() for name in names if name.startswith("hyperchron")]
 
 
-def test_chunks_arrive_as_they_were_sent(client):
+def test_chunks_arrive_as_they_were_sent(client, monkeypatch):
+    monkeypatch.setattr(_cluster, "PIECE_BYTES", 100)
     chunks = [(len, "looks like a task"), [1, 2], {"a": None}, "text", "text"]
-    assert map_chunks(echo, np.arange(9), chunks, label="", client=client) == [(True, c) for c in chunks]
+    assert map_chunks(echo, np.arange(9), chunks, label="", client=client) == [(True, 36, c) for c in chunks]
     assert map_chunks(echo, None, [], label="", client=client) == []
     assert worker_count(client) == 2
 
@@ -116,27 +119,78 @@ def test_killed_workers_change_no_result(cluster, client, tmp_path, victims):
     with ThreadPoolExecutor() as pool:
         job = pool.submit(map_chunks, held_square, tmp_path, range(40), label="", client=client)
         for pid in busy_workers(tmp_path, 2)[:victims]:
-            kill(cluster, pid)
+            process_of(cluster, pid).kill()
+            process_of(cluster, pid).wait()
         (tmp_path / "go").touch()
         if victims == 2:
             cluster.start_worker()
         assert job.result() == [number * number for number in range(40)]
 
 
-def test_a_cluster_with_no_workers_is_an_error(monkeypatch):
+JOBS = {
+    "find_paths": lambda g, **where: hc.find_paths(g, range(150), range(150, 300), between="nodes", **where),
+    "reach_sizes": hc.reach_sizes,
+    "closeness": lambda g, **where: hc.temporal_closeness(g, between="nodes", **where),
+    "betweenness": lambda g, **where: hc.temporal_betweenness(g, between="nodes", samples=64, **where),
+    "hitting_matrix": lambda g, **where: hc.hitting_matrix(g, range(300), **where),
+    "cut_evolution": lambda g, **where: hc.cut_evolution(g, window=100, nodes="largest", **where),
+}
+
+
+class FirstToWorkDies(WorkerPlugin):
+    def __init__(self, grave):
+        self.grave = grave
+
+    def transition(self, key, start, finish, **details):
+        if finish == "executing":
+            with suppress(FileExistsError):
+                self.grave.symlink_to(str(os.getpid()))  # atomic, so only one worker succeeds
+                os.kill(os.getpid(), signal.SIGKILL)
+
+
+@pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
+def test_each_job_equals_the_local_result_even_if_a_worker_is_killed(cluster, client, job, tmp_path):
+    g = hc.datasets.random_hypergraph(300, 2000, 1000, seed=1)
+    local = job(g)
+    assert_frame_equal(job(g, client=client), local, rel_tol=1e-12)
+
+    client.register_plugin(FirstToWorkDies(tmp_path / "grave"), name="doom")
+    survived = job(g, client=client)
+    client.unregister_worker_plugin("doom")
+
+    assert process_of(cluster, int(os.readlink(tmp_path / "grave"))).wait() == -signal.SIGKILL
+    assert_frame_equal(survived, local, rel_tol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["cut --evolution --window 50", "cut --vulnerability --nodes largest", "nearest 1 2 3"],
+)
+def test_a_command_answers_the_same_on_a_scheduler(run, cluster, client, tmp_path, command):
+    hc.write(hc.datasets.random_hypergraph(30, 200, 500, seed=1), tmp_path / "random.parquet")
+    name, *options = command.split()
+    local = run(name, tmp_path / "random.parquet", *options)
+    before = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+    remote = run(name, tmp_path / "random.parquet", *options, "--scheduler", cluster.address)
+
+    assert (remote.exit_code, remote.stdout) == (0, local.stdout)
+    assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > before
+
+
+def test_a_cluster_with_no_workers_or_a_dead_scheduler_is_an_error(monkeypatch):
     monkeypatch.setattr(_cluster, "CONNECT_SECONDS", 2)
     monkeypatch.setattr(_cluster, "WORKERLESS_SECONDS", 0)
-    with loopback_cluster() as empty:
-        with _cluster.distributed.Client(empty.address, timeout=3, set_as_default=False) as client:
-            with pytest.raises(hc.HyperchronError, match="has no workers"):
-                map_chunks(echo, None, range(2), label="", client=client)
-            with pytest.raises(hc.HyperchronError, match="has no workers"), _cluster.connect(empty.address):
-                pass
+    with loopback_cluster() as empty, Client(empty.address, timeout=3, set_as_default=False) as client:
+        with pytest.raises(hc.HyperchronError, match="has no workers"):
+            map_chunks(echo, None, range(2), label="", client=client)
+        with pytest.raises(hc.HyperchronError, match="has no workers"), _cluster.connect(empty.address):
+            pass
 
-            monkeypatch.setattr(_cluster, "WORKERLESS_SECONDS", PATIENCE)
-            threading.Timer(0.5, empty.processes[0].kill).start()
-            with pytest.raises(hc.HyperchronError, match="scheduler"):
-                map_chunks(echo, None, range(2), label="", client=client)
+        monkeypatch.setattr(_cluster, "WORKERLESS_SECONDS", PATIENCE)
+        threading.Timer(0.5, empty.processes[0].kill).start()
+        with pytest.raises(hc.HyperchronError, match="scheduler"):
+            map_chunks(echo, None, range(2), label="", client=client)
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["refusing", "silent"])

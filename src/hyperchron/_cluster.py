@@ -1,12 +1,13 @@
 """Batch jobs on a Dask cluster.
 
-What a job's chunks share travels as a worker plugin. The scheduler keeps a plugin and hands it once to
+What a job's chunks share travels as worker plugins. The scheduler keeps a plugin and hands it once to
 every worker, also to one that joins later, so no worker's death can lose it. Scattered data would be lost
 with the workers that hold it, and would draw all the chunks towards them.
 """
 
 import asyncio
 import pickle
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +24,10 @@ distributed = require("distributed", extra="distributed")
 
 CONNECT_SECONDS = 4
 WORKERLESS_SECONDS = 60  # long enough for a supervisor to restart the last worker
+PIECE_BYTES = 1 << 27  # Dask cannot send a plugin of over 2 GiB
 _POLL_SECONDS = 0.25
+
+_unpacking = threading.Lock()
 
 
 @contextmanager
@@ -70,51 +74,60 @@ def map_on_cluster(
 ) -> list[Any]:
     """Return ``work(shared, chunk)`` for each chunk, in order, computed by the client's workers."""
     _check(client)
-    job = f"hyperchron-{uuid.uuid4().hex}"
+    pieces: list[str] = []
     futures: list[Any] = []
     with _explained():
         try:
-            _deliver(client, job, _Cargo(work, shared))
+            _deliver(client, pickle.dumps((work, shared), pickle.HIGHEST_PROTOCOL), pieces)
             # As bytes, since Dask would search a list or a tuple for tasks and keys.
             parcels = [pickle.dumps(chunk, pickle.HIGHEST_PROTOCOL) for chunk in chunks]
-            futures = client.map(_run_chunk, parcels, job=job, pure=False)
+            futures = client.map(
+                _run_chunk, parcels, pieces=pieces, version=hyperchron.__version__, pure=False
+            )
             return [pickle.loads(result) for result in _gather(client, futures, label)]
         finally:
             with suppress(OSError, CancelledError, RuntimeError, KeyError):  # the cluster may be gone
                 if client.status == "running":
                     client.cancel(futures)
-                    client.unregister_worker_plugin(job)
+                    for name in pieces:
+                        client.unregister_worker_plugin(name)
 
 
-class _Cargo(distributed.WorkerPlugin):  # type: ignore[misc,name-defined]
-    """A job's function and data. Dask's own unpacking can give read-only arrays, which kernels refuse."""
+class _Piece(distributed.WorkerPlugin):  # type: ignore[misc,name-defined]
+    """Part of a job's pickled function and data. On a worker, the first piece ends up with all of it."""
 
-    def __init__(self, work: Callable[[Any, Any], Any], shared: Any) -> None:
-        self.version = hyperchron.__version__
-        self.packed = pickle.dumps((work, shared), pickle.HIGHEST_PROTOCOL)
-
-    def setup(self, worker: Any) -> None:
-        if self.version == hyperchron.__version__:
-            self.work, self.shared = pickle.loads(self.packed)
-        self.packed = b""
+    def __init__(self, packed: bytes) -> None:
+        self.packed = packed
+        self.unpacked: Any = None
 
 
-def _run_chunk(parcel: bytes, job: str) -> bytes:
-    cargo = distributed.get_worker().plugins[job]
-    if cargo.version != hyperchron.__version__:
+def _deliver(client: Any, packed: bytes, names: list[str]) -> None:
+    """Hand `packed` to the scheduler and the workers, and note the name of each piece as it goes."""
+    for begin in range(0, len(packed), PIECE_BYTES):
+        piece = _Piece(packed[begin : begin + PIECE_BYTES])
+        names.append(f"hyperchron-{uuid.uuid4().hex}")
+        try:
+            client.register_plugin(piece, name=names[-1])
+        except OSError:
+            # A worker died during the broadcast. By now the scheduler has struck it off.
+            client.register_plugin(piece, name=names[-1])
+
+
+def _run_chunk(parcel: bytes, pieces: list[str], version: str) -> bytes:
+    if version != hyperchron.__version__:
         raise HyperchronError(
-            f"A worker has Hyperchron {hyperchron.__version__}, but this program has {cargo.version}. "
+            f"A worker has Hyperchron {hyperchron.__version__}, but this program has {version}. "
             "Install the same version everywhere."
         )
-    return pickle.dumps(cargo.work(cargo.shared, pickle.loads(parcel)), pickle.HIGHEST_PROTOCOL)
-
-
-def _deliver(client: Any, job: str, cargo: _Cargo) -> None:
-    try:
-        client.register_plugin(cargo, name=job)
-    except OSError:
-        # A worker died during the broadcast. By now the scheduler has struck it off.
-        client.register_plugin(cargo, name=job)
+    first, *others = (distributed.get_worker().plugins[name] for name in pieces)
+    with _unpacking:
+        if first.unpacked is None:
+            first.packed = b"".join(piece.packed for piece in (first, *others))
+            for piece in others:
+                piece.packed = b""
+            first.unpacked, first.packed = pickle.loads(first.packed), b""
+    work, shared = first.unpacked
+    return pickle.dumps(work(shared, pickle.loads(parcel)), pickle.HIGHEST_PROTOCOL)
 
 
 def _gather(client: Any, futures: list[Any], label: str) -> list[bytes]:

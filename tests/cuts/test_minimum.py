@@ -164,7 +164,7 @@ def test_a_cut_shows_itself_briefly_and_escapes_its_ids():
     g.add_edge(range(101))
     cut = hc.min_cut(g)
     assert "92 more" in repr(cut)
-    assert "&lt;b&gt;0" in cut._repr_html_() and "<b>" not in cut._repr_html_()
+    assert "&lt;b&gt;0" in cut._repr_html_() and "<b>0" not in cut._repr_html_()
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hyperchron._arrays import Bools, Ints, distinct, offsets
+from hyperchron._html import summary_html
 from hyperchron.cuts.question import Nodes, Question, ask
 from hyperchron.cuts.snapshot import Snapshot, blank_numbers, take_snapshot
 from hyperchron.cuts.solver import minimum_cut
@@ -43,10 +44,9 @@ class Cut:
         )
 
     def _repr_html_(self) -> str:
-        cells = {"value": f"{self.value:.12g}", "side": _abridged(self.side), "edges": _abridged(self.edges)}
-        cells |= {"note": self.note} if self.note else {}
-        rows = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in cells.items())
-        return f"<table><caption>Minimum cut of {self.nodes:,} nodes</caption>{rows}</table>"
+        facts = {"value": f"{self.value:.12g}", "side": _abridged(self.side), "edges": _abridged(self.edges)}
+        note = f"<p>{escape(self.note)}</p>" if self.note else ""
+        return summary_html(f"Minimum cut of {self.nodes:,} nodes", facts) + note
 
 
 def _abridged(ids: list[Any]) -> str:
