@@ -101,6 +101,7 @@ def beside_ladybug(report: Report, folder: Path) -> None:
     if memberships != len(hc.read(folder / "loaded.hcdb").incidences()):
         raise RuntimeError("The two databases hold different data.")
     report.text(
-        f"""From Parquet into a new database, once each, 1M hyperedges take {figure(ours, "s")}. Ladybug
-        {ladybug.__version__}, with two node tables and a table of memberships, takes {figure(theirs, "s")}."""
+        f"""From Parquet into a new database, once each, 1M hyperedges take {figure(ours, "s")}.
+        Ladybug {ladybug.__version__}, with two node tables and a table of memberships, takes
+        {figure(theirs, "s")}."""
     )

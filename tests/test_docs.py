@@ -61,7 +61,7 @@ def test_the_references_name_everything_that_is_public():
     api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     classes = (hc.Hypergraph, hc.CausalModel, hc.Result, hc.Interval, hc.TimeSeries)
     members = [name for each in classes for name in dir(each) if not name.startswith("_")]
-    public = [*hc.__all__, *hc.datasets.__all__, *hc.plots.__all__, *members]
+    public = [*dir(hc), *hc.datasets.__all__, *hc.plots.__all__, *members]
     assert [name for name in public if not re.search(rf"[`.]{name}\b", api)] == []
     commands = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     assert [each.name for each in app.registered_commands if f"`{each.name}" not in commands] == []

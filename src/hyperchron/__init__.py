@@ -5,11 +5,6 @@ public API. Each loads on first use, so that importing the package costs nothing
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from hyperchron import datasets as datasets
-    from hyperchron import plots as plots
 
 __version__ = "0.1.0"
 
@@ -35,10 +30,11 @@ _EXPORTS = {
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
-__all__ = sorted([*_HOMES, *_SUBPACKAGES])
+# `import *` must not hide the built-in open, nor need the extra that plots need.
+__all__ = sorted({*_HOMES, *_SUBPACKAGES} - {"open", "plots"})
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in _SUBPACKAGES:
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
@@ -48,4 +44,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_HOMES, *_SUBPACKAGES]

@@ -116,8 +116,8 @@ def _cut(g: "hc.Hypergraph", out: _Tour) -> None:
     weakest = hc.vulnerability_window(structure)
     cut = hc.min_cut(structure.at(weakest.start))
     out.note(
-        f"From {weakest.start:%d %B} to {weakest.end:%d %B}, {len(cut.side)} people hung on {readable(cut.edges)} "
-        f"alone: a cut of {readable(cut.value)}."
+        f"From {weakest.start:%d %B} to {weakest.end:%d %B}, {len(cut.side)} people hung on "
+        f"{readable(cut.edges)} alone: a cut of {readable(cut.value)}."
     )
 
 
