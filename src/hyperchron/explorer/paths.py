@@ -1,0 +1,70 @@
+"""The path between two picks."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+import hyperchron as hc
+from hyperchron.explorer.subject import Id, Key, Part, Subject, finite
+from hyperchron.plots.scenes.catalog import inner_times
+
+_MAX_STEPS = 200
+
+
+class PathQuestion(Part):
+    """The message sets out at `start`, and must arrive by `end`. A missing pick is suggested."""
+
+    of: Literal["node", "edge"] = "node"
+    source: Key | None = None
+    target: Key | None = None
+    objective: str = "arrival"
+    relay: str = "end"
+
+
+def path(subject: Subject, question: PathQuestion) -> dict[str, Any]:
+    g, references = (
+        subject.without(question.hidden),
+        subject.nodes if question.of == "node" else subject.edges,
+    )
+    rules = {"between": f"{question.of}s", "relay": question.relay}
+    rules |= {"start": subject.time(question.start), "end": subject.time(question.end)}
+    source = _early_source(subject, question) if question.source is None else question.source
+    target = _distant_target(g, source, rules) if question.target is None else question.target
+    found = None if target is None else hc.find_path(g, source, target, objective=question.objective, **rules)
+    picks = {"source": references([source])[0], "target": None if target is None else references([target])[0]}
+    if found is None:
+        return picks | {"steps": None}
+
+    steps = found.steps.head(_MAX_STEPS)
+    names = ("start", "end", "entry", "exit")
+    times = zip(*(finite(inner_times(steps[name])) for name in names), strict=True)
+    vias = [None, *subject.nodes(found.via[:_MAX_STEPS])]
+    return picks | {
+        "hops": found.hops,
+        "departure": subject.inner(found.departure),
+        "arrival": subject.inner(found.arrival),
+        "more": len(found.edges) - len(steps),
+        "steps": [
+            {"edge": edge, "via": via, **dict(zip(names, when, strict=True))}
+            for edge, via, when in zip(subject.edges(steps["edge"]), vias, times, strict=False)
+        ],
+    }
+
+
+def _early_source(subject: Subject, question: PathQuestion) -> Id:
+    """The span that ends first after the start, or its first member: from there most can be reached."""
+    catalog = subject.catalog
+    spans = np.flatnonzero(subject.spans_in(question) & (np.diff(catalog.members.indptr) > 1))
+    if not len(spans):
+        raise hc.InvalidValueError("No hyperedge here joins two nodes, so there is no path to show.")
+    span = int(spans[catalog.end[spans].argmin()])
+    return (
+        catalog.edge_ids[span]
+        if question.of == "edge"
+        else catalog.node_ids[int(catalog.members_of(span)[0])]
+    )
+
+
+def _distant_target(g: "hc.Graph", source: Id, rules: dict[str, Any]) -> Id | None:
+    reached = hc.reachable(g, source, **rules).to_series()
+    return reached[max(len(reached) * 2 // 3, 1)] if len(reached) > 1 else None

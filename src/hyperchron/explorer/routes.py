@@ -1,0 +1,78 @@
+"""The web application: the page's files, and a route for each question that it asks."""
+
+import json
+import mimetypes
+from collections.abc import Callable
+from functools import partial
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+
+import hyperchron as hc
+from hyperchron.cypher.limits import Budget
+from hyperchron.explorer import causes, cuts, details, overview, paths, queries
+from hyperchron.explorer.guards import Guard
+from hyperchron.explorer.subject import Subject
+
+# A first analysis compiles its kernels, which can take half a minute.
+ANALYSIS_SECONDS = 60
+
+_Answer = Callable[[Subject, Any], Any]
+_ANSWERS: tuple[_Answer, ...] = (
+    overview.overview, overview.activity, overview.snapshot, details.search, details.node, details.edge,
+    queries.examples, queries.query, queries.download,
+)  # fmt: skip
+_ANALYSES: tuple[_Answer, ...] = (
+    details.nearest, paths.path, cuts.cut, causes.causes, causes.neuron, causes.explain,
+)  # fmt: skip
+
+
+def application(g: "hc.Graph", title: str) -> Guard:
+    """Each answer is at ``/api/<its name>``, and takes its question as JSON."""
+    subject = Subject(g, title)
+    app = FastAPI(openapi_url=None, exception_handlers={RequestValidationError: _malformed})
+    for answer in (*_ANSWERS, *_ANALYSES):
+        app.post(f"/api/{answer.__name__}")(_route(subject, answer))
+    # Some systems register scripts as plain text, which a browser refuses to run.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))
+    return Guard(app)
+
+
+def _route(subject: Subject, answer: _Answer) -> Callable[..., Response]:
+    def route(question: Any) -> Response:
+        work = partial(answer, subject, question)
+        try:
+            found = _in_time(work) if answer in _ANALYSES else work()
+        except hc.HyperchronError as error:
+            # The request was sound and this is its answer, so it is no failure of HTTP.
+            found = {"error": str(error)}
+        return _as_json(found)
+
+    route.__annotations__["question"] = signature(answer).parameters["question"].annotation
+    return route
+
+
+def _in_time(work: Callable[[], Any]) -> Any:
+    try:
+        return Budget(ANALYSIS_SECONDS).supervise(work)
+    except hc.QueryError:
+        raise hc.LimitError(
+            f"This was stopped after {ANALYSIS_SECONDS:g} s. Select less time or fewer types, "
+            "or ask on the command line, which has no limit."
+        ) from None
+
+
+def _malformed(_: Any, error: RequestValidationError) -> Response:
+    faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+    return _as_json({"error": "; ".join(faults)}, 422)
+
+
+def _as_json(content: Any, status: int = 200) -> Response:
+    return Response(
+        json.dumps(content, separators=(",", ":"), allow_nan=False), status, None, "application/json"
+    )

@@ -1,0 +1,50 @@
+// Numbers and times as text. On the datetime clock a time counts microseconds, and is shown in UTC.
+
+import { state } from "./state.js";
+
+export const SECOND = 1e6;
+export const DAY = 86400 * SECOND;
+const UNITS = [[DAY, "d"], [DAY / 24, "h"], [60 * SECOND, "min"], [SECOND, "s"], [1e3, "ms"], [1, "µs"]];
+
+export const isDated = () => state.graph.clock === "datetime";
+
+export function number(value, digits = 4) {
+  const options = Math.abs(value) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
+  return value.toLocaleString("en", options);
+}
+
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export const percent = (share) => `${Math.round(100 * share)}%`;
+
+export function length(value) {
+  if (!isDated()) return number(value, 3);
+  const [size, unit] = UNITS.find(([size]) => value >= size) ?? UNITS[3];
+  return `${number(value / size, 2)} ${unit}`;
+}
+
+export function time(value) {
+  if (!isDated()) return number(value, 12);
+  const text = new Date(value / 1e3).toISOString().replace("T", " ").replace("Z", "");
+  return text.replace(/\.000$/, "").replace(/(:\d\d):00$/, "$1").replace(/ 00:00$/, "");
+}
+
+/** The time that the text spells, or NaN. */
+export function readTime(text) {
+  if (!isDated()) return /\d/.test(text) ? Number(text.replace(/[,\s_]/g, "")) : NaN;
+  const [, date, clock, zone] = text.match(/^(\d{4}(?:-\d\d){0,2})(?:[T ]+([\d:.]+)\s*(Z|[+-]\d\d:\d\d)?)?$/) ?? [];
+  const value = Date.parse(clock ? `${date}T${clock}${zone ?? "Z"}` : date) * 1e3;
+  // The 30th of February would be read as a day in March.
+  return Number.isFinite(value) && (zone || new Date(value / 1e3).toISOString().startsWith(date)) ? value : NaN;
+}
+
+/** A stretch of time, of which either end may be open. */
+export function stretch(start, end) {
+  if (start == null) return end == null ? "always" : `until ${time(end)}`;
+  if (end == null) return `since ${time(start)}`;
+  if (start === end) return time(start);
+  const [first, last] = [time(start), time(end)];
+  return `${first} – ${isDated() && first.length > 10 && last.startsWith(first.slice(0, 11)) ? last.slice(11) : last}`;
+}
+
+export const clipped = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);

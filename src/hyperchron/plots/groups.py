@@ -1,0 +1,103 @@
+"""The snapshot: who is with whom."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+import hyperchron as hc
+from hyperchron.errors import InvalidValueError, whole_number
+from hyperchron.plots.canvas import (
+    ALERT,
+    INK,
+    MUTED,
+    PIXEL,
+    axes,
+    counted,
+    finish,
+    kind_keys,
+    legend,
+    literal,
+    pixel_axes,
+)  # fmt: skip
+from hyperchron.plots.scenes.catalog import COLORS, Catalog, positions
+from hyperchron.plots.scenes.labels import LABEL_SIZE
+from hyperchron.plots.scenes.network import MAX_NODES, Network, network_of
+
+_MOST_NODES = 1000
+
+
+def snapshot(
+    g: "hc.Graph", *, cut: "hc.Cut | None" = None, max_nodes: int = MAX_NODES, ax: Axes | None = None
+) -> Figure:
+    """Draw the members of all the hyperedges of `g`: for one moment, pass ``g.at(t)``.
+
+    While they are few, each hyperedge is an outline around its members, in the colour of its type.
+    Otherwise the `max_nodes` busiest nodes are joined to those that they are most often with. A `cut`
+    marks its side. It costs a pass over the members, and a layout that is quadratic in the nodes shown.
+
+    Raises InvalidValueError if `max_nodes` is not from 1 to 1,000.
+
+    >>> figure = hc.plots.snapshot(hc.datasets.company().at("2024-03-05T10:00"))
+    >>> figure.axes[0].get_title("left")
+    'Snapshot'
+    """
+    catalog = Catalog(g)
+    if whole_number("max_nodes", max_nodes, minimum=1) > _MOST_NODES:
+        raise InvalidValueError(f"max_nodes can be {_MOST_NODES:,} at most. More would be a blur.")
+    if cut is not None and not isinstance(cut, hc.Cut):
+        raise InvalidValueError(f"cut must come from hc.min_cut, and not be {type(cut).__name__}.")
+    side = positions(catalog.node_ids, cut.side if cut else [])
+    crossing = positions(catalog.edge_ids, cut.edges if cut else [])
+    pinned = np.union1d(side[: max_nodes // 2], catalog.members[crossing].indices[: max_nodes // 4])
+
+    ax = axes(ax, 9, 6.4) if g.num_nodes > 12 else axes(ax, 6, 4.2)
+    width, height = ax.bbox.size / ax.figure.dpi * 100 * 1.1
+    spans = np.arange(len(catalog.start))
+    network = network_of(catalog, spans, (width, height), max_nodes=max_nodes, pinned=pinned.tolist())
+    pixel_axes(ax, width, height)
+    apart = np.isin(network.nodes, side)
+    _draw_groups(ax, catalog, network, set(crossing.tolist()))
+    _draw_pairs(ax, network, apart)
+    colors = np.where(apart, ALERT, INK if network.groups else COLORS[0])
+    ax.scatter(
+        *network.points.T, (2 * PIXEL * network.radii) ** 2, colors, edgecolors="white", lw=0.6, zorder=3
+    )
+    for (x, y), radius, label in zip(network.points, network.radii, network.labels, strict=True):
+        if label is not None:
+            ax.text(
+                x, y + radius + 1, label, **literal(size=LABEL_SIZE * PIXEL * 0.92, ha="center", va="top")
+            )
+
+    keys = kind_keys(catalog.kinds, (group.kind for group in network.groups))
+    legend(ax, keys + [("cut off", Line2D([], [], color=ALERT, marker="o", ls=""))] * bool(cut))
+    subtitle = f"{counted(g.num_edges, 'hyperedge')} among {counted(network.num_nodes, 'node')}."
+    if len(network.nodes) < network.num_nodes:
+        subtitle += f" The {len(network.nodes)} busiest are shown."
+    if len(network.pairs):
+        subtitle += " Lines join those that are most often together."
+    return finish(ax, f"Minimum cut of {cut.value:.6g}" if cut else "Snapshot", subtitle)
+
+
+def _draw_groups(ax: Axes, catalog: Catalog, network: Network, crossing: set[int]) -> None:
+    colors = [catalog.kinds[group.kind].color for group in network.groups]
+    cut = [not crossing.isdisjoint(group.spans) for group in network.groups]
+    outlines = PolyCollection(
+        [group.outline for group in network.groups],
+        facecolors=[to_rgba(color, 0.13) for color in colors],
+        edgecolors=[
+            ALERT if is_cut else to_rgba(color, 0.8) for color, is_cut in zip(colors, cut, strict=True)
+        ],
+        linewidths=[1.4 if is_cut else 0.7 for is_cut in cut],
+    )
+    ax.add_collection(outlines, autolim=False)
+
+
+def _draw_pairs(ax: Axes, network: Network, apart: np.ndarray) -> None:
+    first, second, count = network.pairs.T
+    strength = np.sqrt(count / count.max(initial=1))
+    colors = [to_rgba(ALERT) if cut else to_rgba(MUTED, 0.35) for cut in apart[first] != apart[second]]
+    lines = LineCollection(list(network.points[network.pairs[:, :2]]), colors=colors, lw=0.4 + 2.6 * strength)
+    ax.add_collection(lines, autolim=False)

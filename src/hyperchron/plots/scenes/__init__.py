@@ -1,0 +1,1 @@
+"""What a picture shows and where, with no drawing. The plots and the explorer both draw these scenes."""

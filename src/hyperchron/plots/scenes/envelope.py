@@ -1,0 +1,30 @@
+"""A long step function as few enough stretches to draw, with no dip or peak lost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Floats
+
+
+class Envelope(NamedTuple):
+    """From each of `times` to the next, the value stays between `lowest` and `highest`; NaN if it has none."""
+
+    times: Floats
+    lowest: Floats
+    highest: Floats
+
+
+def envelope_of(times: Floats, values: Floats, bins: int) -> Envelope:
+    """`values` hold from each of the ascending `times` until the next. Few of them are kept as they are.
+
+    >>> times, values = np.arange(5.0), np.array([2.0, 0, 2, 3, 3])
+    >>> [part.tolist() for part in envelope_of(times, values, 2)]
+    [[0.0, 2.0, 4.0], [0.0, 2.0, 3.0], [2.0, 3.0, 3.0]]
+    """
+    if len(times) <= bins:
+        return Envelope(times, values, values)
+    bounds = np.linspace(times[0], times[-1], bins + 1)
+    every = np.union1d(times, bounds)
+    held, firsts = values[times.searchsorted(every, "right") - 1], every.searchsorted(bounds)
+    return Envelope(bounds, np.fmin.reduceat(held, firsts), np.fmax.reduceat(held, firsts))
