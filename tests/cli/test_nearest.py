@@ -128,8 +128,8 @@ def test_bad_arguments_exit_with_one_message(run, groups, arguments, message):
 @pytest.mark.parametrize(
     ("option", "text", "message"),
     [
-        ("--labels", "", "must name the columns"),
-        ("--labels", "0,red\n", "must name the columns"),
+        ("--labels", "", "columns: node,label"),
+        ("--labels", "0,red\n", "columns: node,label"),
         ("--labels", "node,label\n0,red\n1,dark,red\n", "Line 3"),
         ("--labels", "node,label\nnobody,red\n", "no node 'nobody'"),
         ("--vectors", "node,label\n", "does not hold vectors"),

@@ -79,5 +79,5 @@ def test_pairs_that_meet_again_and_again_are_counted_once(monkeypatch):
 
 def test_a_matrix_too_large_for_memory_points_to_nearest(monkeypatch):
     monkeypatch.setattr(hitting, "memory", lambda: 1000)
-    with pytest.raises(hc.LimitError, match="5 targets by 5 nodes.*nearest"):
+    with pytest.raises(hc.LimitError, match=r"5 targets by 5 nodes.*nearest"):
         hc.hitting_matrix(graph_of(PAPER), range(5))

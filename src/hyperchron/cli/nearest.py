@@ -128,7 +128,9 @@ def nearest(
     by_vectors = question.embed or settings.vectors is not None
     method = one_of("--method", method or ("deepwalk" if by_vectors else "frustrated"), _METHODS)
     offered = asdict(settings) | {"k": k, "scheduler": scheduler}
-    given = {name: value for name, value in offered.items() if value is not None and value is not False}
+    given: dict[str, Any] = {
+        name: value for name, value in offered.items() if value is not None and value is not False
+    }
     _check(flag, method, len(nodes or ()), {name.replace("_", "-") for name in given})
 
     def chosen(*names: str) -> dict[str, Any]:
@@ -144,7 +146,7 @@ def nearest(
             vectors = (
                 read_vectors(settings.vectors) if settings.vectors else hc.deepwalk(g, **chosen(*_TRAINING))
             )
-        metric = {"method": method, "vectors": vectors}
+        metric: dict[str, Any] = {"method": method, "vectors": vectors}
 
         if question.agreement:
             score = hc.label_agreement(g, labels, targets=targets or None, **metric, **chosen("k", "seed"))
@@ -156,11 +158,11 @@ def nearest(
         elif question.transitions:
             output.frame(_steps_of(g, hc.transition_matrix(g, walk=method, **chosen())))
         elif question.origin is not None:
-            ends, steps = (node_id(g, question.origin), *targets), given.get("steps", _DISTRIBUTION_STEPS)
-            output.frame(hc.hitting_distribution(g, *ends, steps, walk=method, **chosen()))
+            origin, steps = node_id(g, question.origin), given.get("steps", _DISTRIBUTION_STEPS)
+            output.frame(hc.hitting_distribution(g, origin, targets[0], steps, walk=method, **chosen()))
         elif question.simulate is not None:
-            options = chosen("seed") | {"runs": question.simulate, "walk": method}
-            output.frame(hc.simulate_hitting_times(g, *targets, **options))
+            runs = question.simulate
+            output.frame(hc.simulate_hitting_times(g, targets[0], runs=runs, walk=method, **chosen("seed")))
         elif question.all and vectors is None:
             output.frame(_all_times(g, targets, client, walk=method, **chosen()))
         else:
@@ -204,7 +206,7 @@ def _check_targets(g: "Graph", targets: list[int | str]) -> None:
 def _all_times(g: "Graph", targets: list[int | str], client: Any, **options: Any) -> "pl.DataFrame":
     if len(targets) == 1 and client is None:
         return hc.hitting_times(g, targets[0], **options)
-    frame: pl.DataFrame = hc.hitting_matrix(g, targets, client=client, **options)
+    frame = hc.hitting_matrix(g, targets, client=client, **options)
     return frame if len(targets) > 1 else frame.drop("target").sort("distance", maintain_order=True)
 
 

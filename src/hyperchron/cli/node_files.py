@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hyperchron.cli.arguments import node_id
+from hyperchron.cli.listings import read_rows
 from hyperchron.errors import FormatError
 
 if TYPE_CHECKING:
@@ -15,24 +16,10 @@ if TYPE_CHECKING:
 
 def read_labels(g: "Graph", path: Path) -> dict[int | str, list[str]]:
     """The labels of a delimited file with the columns node and label. A repeated node gets several."""
-    from hyperchron.formats.delimited import likely_separator, split_lines
-    from hyperchron.formats.encoding import read_utf8
-
-    lines = read_utf8(path).splitlines()
-    rows = split_lines(lines, likely_separator(lines[:1]))
-    header = [name.casefold() for name in next(rows, (0, []))[1]]
-    if not {"node", "label"} <= set(header):
-        raise FormatError(f"The first line of {path} must name the columns node and label, as in: node,label")
-    node, label = header.index("node"), header.index("label")
     labels: dict[int | str, list[str]] = {}
-    for line, cells in rows:
-        if any(cells) and len(cells) != len(header):
-            raise FormatError(
-                f"Line {line} of {path} has {len(cells)} cells, and the first has {len(header)}. "
-                "Mend it, with quotes around a label that holds the separator."
-            )
-        if any(cells) and cells[label]:
-            labels.setdefault(node_id(g, cells[node]), []).append(cells[label])
+    for _, row in read_rows(path, ("node", "label")):
+        if row["label"]:
+            labels.setdefault(node_id(g, row["node"]), []).append(row["label"])
     return labels
 
 
@@ -50,5 +37,5 @@ def read_vectors(path: Path) -> "pl.DataFrame":
         )
     except (ValueError, TypeError, KeyError):
         raise FormatError(
-            f"{path} does not hold vectors. Save them with: hyperchron nearest FILE --embed --json > {path.name}"
+            f"{path} does not hold vectors. Save them with: hyperchron nearest FILE --embed --json > NAME"
         ) from None

@@ -160,7 +160,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(rows, [context.cast(builder, arguments[1], index, types.intp)])
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _load(_: Any, block: Any, index: Any) -> Any:
     """block[index], of a contiguous block."""
 
@@ -170,7 +170,7 @@ def _load(_: Any, block: Any, index: Any) -> Any:
     return (_row_type(block)(block, index), emit) if block.layout == "C" else None
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _store(_: Any, block: Any, index: Any, row: Any) -> Any:
     """block[index] = row, in a contiguous block."""
 
@@ -183,7 +183,7 @@ def _store(_: Any, block: Any, index: Any, row: Any) -> Any:
 def _teach(operation: Callable[[Any, Any], Any], instruction: str) -> None:
     """Let `operation` work lane by lane between two rows, or between a float and a row."""
 
-    @intrinsic
+    @intrinsic  # type: ignore[untyped-decorator]
     def lanewise(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             first, second = arguments

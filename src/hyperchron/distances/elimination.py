@@ -19,7 +19,7 @@ from hyperchron.distances.blocks import Rows
 _ROW_LENGTH = 64  # longer rows are sampled, which costs an iteration or two and keeps the factor linear
 _STRANDS = 8  # lists a vertex; following several at once hides the wait for memory
 
-# An edge hangs in a linked list of its earlier end, and `forth` is its rate from there. Edges may be parallel.
+# An edge hangs in a linked list of its earlier end, and `forth` is its rate from there.
 _EDGE = np.dtype([("later", np.int32), ("following", np.int32), ("forth", float), ("back", float)])
 
 

@@ -1,6 +1,6 @@
 """DeepWalk: simple walks are sentences, and word2vec gives each node a vector."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,10 @@ from hyperchron.graph import Columns, Graph, columns_of
 
 Vectors = NDArray[np.float32]
 
-_PAPER_STEPS = 3200
-_FEWEST_STEPS = 40
-_TOTAL_STEPS = 4_000_000  # over all nodes, by default; under half a minute
-_RESTARTS = (
-    40  # walks from each node, if their length allows; restarting keeps rarely visited nodes in the text
-)
+_FEWEST_STEPS, _PAPER_STEPS = 80, 3200
+_MOST_EPOCHS = 5
+_TRAINING_STEPS = 8_000_000  # by default, over all nodes and epochs; about half a minute
+_RESTARTS = 40  # from each node, which keeps rarely visited nodes in the text
 _SHORTEST_WALK, _LONGEST_WALK = 10, 80
 _WALKS_AT_ONCE = 4096
 
@@ -39,9 +37,9 @@ def deepwalk(
 ) -> pl.DataFrame:
     """A vector for each node, such that close nodes point the same way: ``node``, ``vector``.
 
-    From each node it takes `steps` steps of the simple walk, in walks of 10 to 80, and trains skip-gram on them
-    with that `window`. The default is 3,200 steps, and fewer, down to 40, where that would make more than
-    4 million in all. Rows follow ``g.nodes()``. A node with no neighbour gets the zero vector.
+    From each node it takes `steps` steps of the simple walk, in walks of 10 to 80, and trains word2vec on
+    them with that `window`. The default is 3,200 steps, and fewer, down to 80, where that would make more
+    than 8 million in all. Rows follow ``g.nodes()``. A node with no neighbour gets the zero vector.
     With one worker the same `seed` gives the same vectors; more `workers` are faster, and not repeatable.
 
     The cost is linear in nodes × steps, some microseconds each. The result is kept with the view unless
@@ -55,7 +53,7 @@ def deepwalk(
     """
     c = columns_of(g)
     if steps is None:
-        steps = min(max(_TOTAL_STEPS // max(c.num_nodes, 1), _FEWEST_STEPS), _PAPER_STEPS)
+        steps = min(max(_TRAINING_STEPS // max(c.num_nodes, 1), _FEWEST_STEPS), _PAPER_STEPS)
     steps, entropy = whole_number("steps", steps, minimum=1), entropy_of(seed)
     settings = {
         "vector_size": whole_number("dimensions", dimensions, minimum=1),
@@ -90,26 +88,43 @@ class _Corpus:
                 batch = starts[first : first + _WALKS_AT_ONCE]
                 yield simple_walks(self.choices, self.nodes, batch, length, random)
 
+
+class _Sentences:
+    """The walks as gensim reads them, once for each epoch."""
+
+    def __init__(self, corpus: _Corpus, advance: Callable[[int], None]) -> None:
+        self._corpus, self._advance = corpus, advance
+
     def __iter__(self) -> Iterator[list[int]]:
-        with progress("Training DeepWalk", self.size) as advance:
-            for walks in self.batches():
-                yield from walks.tolist()
-                advance(len(walks))
+        for walks in self._corpus.batches():
+            yield from walks.tolist()
+            self._advance(len(walks))
 
 
 def _train(corpus: _Corpus, settings: dict[str, int]) -> Vectors:
+    """Word2vec's bag-of-words model, the one that reproduces the paper's rank differences."""
     word2vec = require("gensim.models", extra="embed").Word2Vec
     vectors = np.zeros((corpus.nodes, settings["vector_size"]), np.float32)
-    if corpus.size:
+    if not corpus.size:
+        return vectors
+    steps, nodes = sum(corpus.lengths), len(corpus.starts)
+    epochs = min(max(_TRAINING_STEPS // (steps * nodes), 1), _MOST_EPOCHS)
+    model = word2vec(
+        # A node that is seen less often must learn more each time. The fullest training has gensim's rate.
+        alpha=min(0.025 * (_PAPER_STEPS * _MOST_EPOCHS / (steps * epochs)) ** 0.45, 0.25),
+        # Frequent words are thinned out, but in a small graph every node would be one.
+        sample=max(1e-3, 0.3 / nodes),
+        min_count=1,
+        seed=corpus.entropy % 2**32,
+        **settings,
+    )
+    with progress("Training DeepWalk", corpus.size * epochs) as advance:
         visits = np.zeros(corpus.nodes, np.int64)
         for walks in corpus.batches():
-            visits += np.bincount(walks.ravel(), minlength=corpus.nodes)
-        # A node that is seen less often must learn more each time. At the paper's steps this is gensim's rate.
-        rate = min(0.025 * (_PAPER_STEPS / sum(corpus.lengths)) ** 0.4, 0.15)
-        model = word2vec(sg=1, alpha=rate, negative=3, min_count=1, seed=corpus.entropy % 2**32, **settings)
+            np.add.at(visits, walks.ravel(), 1)
         model.build_vocab_from_freq({int(node): int(visits[node]) for node in corpus.starts})
-        model.train(corpus, total_examples=corpus.size, epochs=1)
-        vectors[model.wv.index_to_key] = model.wv.vectors
+        model.train(_Sentences(corpus, advance), total_examples=corpus.size, epochs=epochs)
+    vectors[model.wv.index_to_key] = model.wv.vectors
     return vectors
 
 
@@ -132,4 +147,5 @@ def directions(c: Columns, vectors: Any) -> Vectors:
     if matrix.ndim != 2 or not np.isfinite(matrix).all():
         raise InvalidValueError("Every entry of vectors must be a list of finite numbers, all of one length.")
     lengths = np.linalg.norm(matrix, axis=1, keepdims=True)
-    return (matrix / np.where(lengths > 0, lengths, 1))[rows]
+    matrix /= np.where(lengths > 0, lengths, 1)
+    return matrix[rows]

@@ -13,7 +13,7 @@ from hyperchron.distances.neighbors import metric_of
 from hyperchron.distances.sampling import entropy_of
 from hyperchron.distances.voters import nearest_voters
 from hyperchron.errors import InvalidValueError, whole_number
-from hyperchron.graph import Columns, Graph, columns_of, state_of
+from hyperchron.graph import Graph, columns_of, state_of
 
 Labels = Mapping[Any, Any] | pl.DataFrame | str | None
 

@@ -69,7 +69,7 @@ class Metric(NamedTuple):
         rankings = []
         for target in targets:
             nodes = self.chain.nodes(self.chain.component_of[target])
-            distances = cosine_distances(self.directions[nodes], self.directions[target])
+            distances = cosine_distances(self.directions, self.directions[target])[nodes]
             rankings.append(_closest(nodes, distances, target, k))
         return rankings
 

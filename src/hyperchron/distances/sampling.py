@@ -32,7 +32,7 @@ def entropy_of(seed: int | None) -> int:
 
 
 @kernel
-def _draw(choices: Choices, vertex: int, share: float) -> int:
+def _draw(choices: Choices, vertex: np.int64, share: float) -> np.int64:
     first, stop = choices.indptr[vertex], choices.indptr[vertex + 1]
     value = choices.running[first] + share * (choices.running[stop] - choices.running[first])
     return np.int64(choices.neighbor[first_above(choices.running, first + 1, stop, value) - 1])
@@ -66,7 +66,7 @@ def time_walks(
     """
     mean = squares = 0.0
     for run in range(1, runs + 1):
-        here, steps = source, 0.0
+        here, steps = np.int64(source), 0.0
         while here != target:
             steps += 1.0
             if patience[here] > 0:

@@ -32,7 +32,7 @@ def _insert_all(kept: Ints, kept_distance: Floats, asking: Ints, voters: Ints, d
 
 
 @kernel
-def insert(kept: Ints, kept_distance: Floats, voter: int, distance: float) -> None:
+def insert(kept: Ints, kept_distance: Floats, voter: np.int64, distance: float) -> None:
     """Put a voter in its place in a sorted row. Ties go to the lower voter, whichever came first."""
     place = len(kept)
     while place > 0 and (distance, voter) < (kept_distance[place - 1], kept[place - 1]):
