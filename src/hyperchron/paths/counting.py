@@ -87,7 +87,8 @@ def _count_forward(journey: Journey, source: int) -> list[_Round]:
         packed = np.sort(junction[sooner].astype(np.int64) << 32 | state[sooner])
         junction, state = (packed >> 32).astype(np.int32), packed.astype(np.int32)
         calls, former = _Calls(junction, leave[state], paths[state], state), best[junction]
-        np.minimum.at(best, junction, calls.time)
+        earliest = np.diff(junction, prepend=-1) > 0
+        best[junction[earliest]] = calls.time[earliest]
         boarding = table.onward
     if not np.isfinite(totals).all():
         raise LimitError(
@@ -106,13 +107,15 @@ def _board(
     pending: Bools,
     end: float,
 ) -> tuple[Ints, Floats, Floats, Ints, Bools]:
-    """The links from the calls into stages that then reach a pending target or improve on `best`."""
+    """The links from the calls into stages that may then reach a pending target or improve on `best`."""
     indptr, stages, deadlines, slack = boarding
     outlet_indptr, outlets = table.outlets
     target_indptr, targets = table.targets
     junctions, times, paths, _ = calls
+    releases, transits = table.release, table.transit
     links = [(stages[0], 0.0, 0.0, 0, False) for _ in range(0)]
     running = paths.copy()
+    judged, useful_until = np.zeros(len(table.order), np.bool_), np.empty(len(table.order))
     following = 0
     while following < len(junctions):
         first = last = following
@@ -128,16 +131,18 @@ def _board(
             while last + 1 < following and times[last + 1] <= deadlines[position]:
                 last += 1
             stage = stages[position]
-            release, transit = table.release[stage], table.transit[stage]
-            ends_path, useful_before = False, -np.inf
-            for link in range(target_indptr[stage], target_indptr[stage + 1]):
-                ends_path |= pending[targets[link]]
-            for outlet in range(outlet_indptr[stage], outlet_indptr[stage + 1]):
-                useful_before = max(useful_before, best[outlets[outlet]])
+            release, transit = releases[stage], transits[stage]
+            if not judged[stage]:
+                judged[stage], useful_until[stage] = True, -np.inf
+                for link in range(target_indptr[stage], target_indptr[stage + 1]):
+                    if pending[targets[link]]:
+                        useful_until[stage] = np.inf
+                for outlet in range(outlet_indptr[stage], outlet_indptr[stage + 1]):
+                    useful_until[stage] = max(useful_until[stage], best[outlets[outlet]])
             for call in range(last, first - 1, -1):
                 pooled = times[call] + transit <= release
                 leave = release if pooled else times[call] + transit
-                if leave <= end and (ends_path or leave < useful_before):
+                if leave <= min(end, useful_until[stage]):
                     links.append((stage, leave, running[call] if pooled else paths[call], call, pooled))
                 if pooled:
                     break

@@ -1,13 +1,13 @@
 """A path that was found."""
 
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Floats
+from hyperchron._html import summary_html
 from hyperchron.graph import HEAD, TAIL, Columns
 from hyperchron.temporal import Clock
 
@@ -15,13 +15,15 @@ _SHOWN = 12
 
 
 class Itinerary(NamedTuple):
-    """A path in the graph's own numbers: each span, the node that led into it (or -1), its entry and exit."""
+    """What `Path.steps` needs beyond the path's own fields. It does not keep the graph alive."""
 
-    columns: Columns
     clock: Clock
-    spans: list[int]
-    nodes: list[int]
-    times: Floats
+    edge_type: pl.DataType
+    node_type: pl.DataType
+    source_node: int | str | None
+    starts: Floats
+    ends: Floats
+    times: Floats  # a row a span: entry and exit
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,13 @@ class Path:
     @property
     def steps(self) -> pl.DataFrame:
         """A row a span: edge, via (the node that led in), its start and end, the message's entry and exit."""
-        columns, clock, spans, nodes, times = self._itinerary
+        clock, edge_type, node_type, source_node, starts, ends, times = self._itinerary
         return pl.DataFrame(
             [
-                columns.edge_ids.series("edge", columns.edge[spans]),
-                columns.node_ids.series("via", np.array(nodes, np.int64)),
-                clock.times("start", columns.start[spans]),
-                clock.times("end", columns.end[spans]),
+                pl.Series("edge", self.edges, edge_type),
+                pl.Series("via", [source_node, *self.via][: len(self.edges)], node_type),
+                clock.times("start", starts),
+                clock.times("end", ends),
                 clock.times("entry", times[:, 0]),
                 clock.times("exit", times[:, 1]),
             ]
@@ -73,14 +75,8 @@ class Path:
         return f"Path({' → '.join(names)}, hops={self.hops}, {times})"
 
     def _repr_html_(self) -> str:
-        def row(tag: str, cells: Any) -> str:
-            texts = ("" if cell is None else escape(str(cell)) for cell in cells)
-            return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
-
-        steps = self.steps
-        body = "".join(row("td", step) for step in steps.iter_rows())
-        caption = f"<caption>Path of {self.hops} hop{'s' * (self.hops != 1)}</caption>"
-        return f"<table>{caption}<thead>{row('th', steps.columns)}</thead><tbody>{body}</tbody></table>"
+        facts = {name: getattr(self, name) for name in ("hops", "departure", "entry", "arrival")}
+        return summary_html("Path", facts, self.steps)
 
 
 def shared_node(columns: Columns, giver: int, taker: int, directed: bool) -> int:

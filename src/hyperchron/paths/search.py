@@ -1,5 +1,6 @@
 """The best time-respecting path between two hyperedges or two nodes, for one pair or for many."""
 
+import reprlib
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
@@ -87,7 +88,7 @@ def find_path(
     if rules.between_nodes and first == last:
         time = rules.clock.decode(_time_at_home(question))
         return Path(
-            [], [], 0, time, time, time, Itinerary(rules.columns, rules.clock, [], [], np.empty((0, 2)))
+            [], [], 0, time, time, time, _itinerary(rules, first, np.empty(0, np.int32), np.empty((0, 2)))
         )
     trail, times = _best_trail(question, first, last)
     return _as_path(rules, trail, times, overlap) if len(trail) else None
@@ -202,7 +203,6 @@ def _as_path(rules: Rules, trail: Ints, times: Floats, overlap: int) -> Path:
         via = [network.passes.item(step[PLACE]) for step in steps[1:]]
     else:
         via = [shared_node(columns, *neighbours, rules.directed) for neighbours in pairwise(spans)]
-    nodes = [steps[0][PLACE] if rules.between_nodes else -1, *via]
     return Path(
         [columns.edge_ids[columns.edge.item(span)] for span in spans],
         [columns.node_ids[node] for node in via],
@@ -210,11 +210,24 @@ def _as_path(rules: Rules, trail: Ints, times: Floats, overlap: int) -> Path:
         decode(times.item(0, ENTRY)),
         decode(times.item(-1, ENTRY)),
         decode(times.item(-1, ARRIVAL)),
-        Itinerary(columns, rules.clock, spans, nodes, times),
+        _itinerary(rules, steps[0][PLACE], trail[:, STAGE], times),
+    )
+
+
+def _itinerary(rules: Rules, source: int, stages: Ints, times: Floats) -> Itinerary:
+    columns, network = rules.columns, rules.network
+    edge_type, node_type = columns.cached(
+        "id types", lambda: [ids.series("id").dtype for ids in (columns.edge_ids, columns.node_ids)]
+    )
+    node = columns.node_ids[source] if rules.between_nodes else None
+    return Itinerary(
+        rules.clock, edge_type, node_type, node, network.start.take(stages), network.end.take(stages), times
     )
 
 
 def _indexes(rules: Rules, name: str, ids: Iterable[Id]) -> Ints:
-    if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
-        raise InvalidValueError(f"{name} must be a list of ids, not {ids!r}. For one pair, use find_path().")
+    if isinstance(ids, str | bytes | set | frozenset) or not isinstance(ids, Iterable):
+        raise InvalidValueError(
+            f"{name} must be a list of ids, not {reprlib.repr(ids)}. For one pair, use find_path()."
+        )
     return rules.ids.indexes(ids)

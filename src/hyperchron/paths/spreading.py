@@ -1,7 +1,7 @@
-"""Everything that one source reaches, and how soon: a sweep through time.
+"""Everything that one source reaches, and how soon: a sweep through the stages in order of release.
 
-The sweep looks only at stages that could bring news, those with an outlet that the message has not reached.
-In most data nearly all junctions hear early, and it skips the rest of the stages.
+In most data nearly all junctions hear early. From then on the sweep looks only at the stages that could
+bring news, those with an outlet that the message has not reached.
 """
 
 import heapq
@@ -13,7 +13,8 @@ from hyperchron._arrays import Floats, Ints
 from hyperchron._kernel import kernel
 from hyperchron.paths.network import Boarding, Network, Timetable, first_open
 
-_DUE, _SOURCE, _TAKEN = 1, 2, 4
+_DUE, _SOURCE, _TAKEN = 1, 2, 4  # the marks of a stage
+_SPELL, _FEW = 512, 128  # skipping begins once few stages of a spell had an outlet still to reach
 
 
 class Reached(NamedTuple):
@@ -36,9 +37,8 @@ def spread(
 ) -> Reached:
     """The targets with a path from `source` and its earliest times; backward, the reverse and the latest."""
     table, mirror = (network.backward, network.forward) if backward else (network.forward, network.backward)
-    time, marks, givers = _sweep(
-        table, mirror.onward, source, *((-end, -start) if backward else (start, end))
-    )
+    since, until = (-end, -start) if backward else (start, end)
+    time, marks, givers = _sweep(table, mirror.onward, source, since, until, _SPELL)
     # The stage that first brings a junction the message is the one with its earliest arrival.
     stages = givers if network.ends_at_junctions and not (backward or by_entry) else table.order
     closing = network.forward.deadline if network.between_nodes else network.end
@@ -47,8 +47,31 @@ def spread(
 
 
 @kernel
+def _first_release(order: Ints, release: Floats, time: float) -> int:
+    low, high = 0, len(order)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if release[order[middle]] < time else (low, middle)
+    return low
+
+
+@kernel
+def _mark_due(bringers: Boarding, time: Floats, now: float, marks: Ints, cursor: Ints) -> None:
+    """Point each junction without the message at the stages that lead to it from `now` on, and mark one."""
+    indptr, stages, negated_releases, _ = bringers
+    for junction in range(len(time)):
+        if time[junction] == np.inf:
+            low = indptr[junction]
+            cursor[junction] = (
+                first_open(negated_releases, low, indptr[junction + 1], np.nextafter(-now, np.inf)) - 1
+            )
+            if cursor[junction] >= low:
+                marks[stages[cursor[junction]]] |= _DUE
+
+
+@kernel
 def _sweep(
-    table: Timetable, bringers: Boarding, source: int, start: float, end: float
+    table: Timetable, bringers: Boarding, source: int, start: float, end: float, spell: int
 ) -> tuple[Floats, Ints, Ints]:
     """The earliest time at each junction, the stages' marks, and the stages that brought news, in order.
 
@@ -58,54 +81,59 @@ def _sweep(
     inlet_indptr, inlets = table.inlets
     outlet_indptr, outlets = table.outlets
     indptr, stages, deadlines, slack = table.onward
+    bringer_indptr, bringer_stages, _, _ = bringers
     time, marks = np.full(len(slack), np.inf), np.zeros(len(order), np.int8)
     givers, given = np.empty(len(slack), np.int32), 0
 
-    # The heap holds the stages that were entered too late to hand on at their release.
+    # The heap holds the stages that were entered too late to hand on when the sweep passed them.
     heap = [(np.inf, -1)]
-    first, outset = table.first, np.inf
-    for position in range(first.indptr[source], first.indptr[source + 1]):
-        stage = np.int64(first.stages[position])
-        if start <= first.deadlines[position]:
-            marks[stage] = _SOURCE
-            leave = max(start + transit[stage], release[stage])
-            outset = min(outset, leave)
-            if leave > release[stage]:
-                heapq.heappush(heap, (leave, stage))
+    first_indptr, first_stages, first_deadlines, _ = table.first
+    outset, stop = np.inf, first_indptr[source + 1]
+    for position in range(first_open(first_deadlines, first_indptr[source], stop, start), stop):
+        stage = np.int64(first_stages[position])
+        marks[stage] = _SOURCE
+        leave = max(start + transit[stage], release[stage])
+        outset = min(outset, leave)
+        if leave > release[stage]:
+            heapq.heappush(heap, (leave, stage))
 
-    # Each junction without the message keeps the next stage that leads to it marked as due.
-    cursor = np.empty(len(slack), np.int64)
-    for junction in range(len(slack)):
-        low, high = bringers.indptr[junction], bringers.indptr[junction + 1]
-        if high > low and -bringers.deadlines[high - 1] < outset:
-            high = first_open(bringers.deadlines, low, high, np.nextafter(-outset, np.inf))
-        cursor[junction] = high - 1
-        if high > low:
-            marks[bringers.stages[high - 1]] |= _DUE
-
-    upcoming = 0
+    upcoming = _first_release(order, release, outset)
+    skipping, cursor = False, np.empty(len(slack), np.int64)
+    review, useful = upcoming + spell, 0
     while True:
-        while upcoming < len(order) and not marks[order[upcoming]] & _DUE:
-            upcoming += 1
+        if skipping:
+            while upcoming < len(order) and not marks[order[upcoming]] & _DUE:
+                upcoming += 1
+        elif review <= upcoming < len(order) and release[order[upcoming - 1]] < release[order[upcoming]]:
+            review, skipping, useful = upcoming + spell, useful < _FEW, 0
+            if skipping:
+                _mark_due(bringers, time, release[order[upcoming]], marks, cursor)
+
         if upcoming < len(order) and release[order[upcoming]] < heap[0][0]:
             stage = np.int64(order[upcoming])
-            upcoming += 1
             now = release[stage]
-            ready = start if marks[stage] & _SOURCE else np.inf
+            tied = upcoming > 0 and release[order[upcoming - 1]] == now
+            upcoming += 1
+            ready, unheard = np.inf, -np.inf
             for inlet in range(inlet_indptr[stage], inlet_indptr[stage + 1]):
                 ready = min(ready, time[inlets[inlet]])
-            enters = marks[stage] & _SOURCE or (ready < np.inf and ready <= deadline[stage])
-            if not enters or ready + transit[stage] > now:
-                if enters:
+            if marks[stage] & _SOURCE:
+                ready = start
+            elif ready > deadline[stage]:
+                ready = np.inf
+            if ready + transit[stage] > now and now <= end:
+                if ready < np.inf:
                     heapq.heappush(heap, (ready + transit[stage], stage))
                 for outlet in range(outlet_indptr[stage], outlet_indptr[stage + 1]):
                     junction = outlets[outlet]
-                    if time[junction] == np.inf and cursor[junction] > bringers.indptr[junction]:
+                    unheard = max(unheard, time[junction])
+                    if skipping and time[junction] == np.inf and cursor[junction] > bringer_indptr[junction]:
                         cursor[junction] -= 1
-                        marks[bringers.stages[cursor[junction]]] |= _DUE
+                        marks[bringer_stages[cursor[junction]]] |= _DUE
+                useful += unheard == np.inf
                 continue
         else:
-            now, stage = heapq.heappop(heap)
+            (now, stage), tied = heapq.heappop(heap), True
         if stage < 0 or now > end:
             return time, marks, givers[:given]
 
@@ -117,9 +145,12 @@ def _sweep(
             time[junction] = now
             if given == 0 or givers[given - 1] != stage:
                 givers[given] = stage
-                given += 1
-            last = indptr[junction + 1]
-            for position in range(first_open(deadlines, indptr[junction], last, now), last):
+                given, useful = given + 1, useful + 1
+            if not tied and slack[junction] == 0:
+                continue
+            # The stages that the sweep has passed, but that are still open, take the message at once.
+            stop = indptr[junction + 1]
+            for position in range(first_open(deadlines, indptr[junction], stop, now), stop):
                 if deadlines[position] - now > slack[junction]:
                     break
                 passed = np.int64(stages[position])

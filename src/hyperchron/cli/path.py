@@ -1,0 +1,100 @@
+"""``hyperchron path``: the best time-respecting path, for one pair or for a file of pairs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import hyperchron as hc
+from hyperchron.cli.arguments import Scheduler, connect
+from hyperchron.cli.output import Output, readable
+from hyperchron.cli.source import Source
+from hyperchron.cli.travel import Travel
+from hyperchron.errors import FormatError, InvalidValueError, one_of
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from hyperchron import paths
+
+_PARTS = ("edges", "via", "hops", "departure", "entry", "arrival")
+
+
+def path(
+    source: Source,
+    travel: Travel,
+    output: Output,
+    first: Annotated[str | None, typer.Argument(metavar="SOURCE", help="Where the message begins.")] = None,
+    last: Annotated[str | None, typer.Argument(metavar="TARGET", help="Where it is to go.")] = None,
+    objective: Annotated[
+        str, typer.Option(metavar="NAME", help="What is best: arrival, entry, hops, fastest or latest.")
+    ] = "arrival",
+    pairs: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Answer for each row of a CSV file with columns source and target."
+        ),
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the best time-respecting path between two hyperedges, or two nodes.
+
+    That there is no path is an answer too, and the exit status is 0.
+    """
+    one_of("--objective", objective, ("arrival", "entry", "hops", "fastest", "latest"))
+    if pairs is not None:
+        if first is not None:
+            raise InvalidValueError("Give either SOURCE and TARGET, or --pairs.")
+        typed = _read_pairs(pairs)
+        with connect(scheduler) as client:
+            g = source.load()
+            ids = travel.ids(g, [text for pair in typed.iter_rows() for text in pair])
+            ends = ids[::2], ids[1::2]
+            output.frame(hc.find_paths(g, *ends, objective=objective, client=client, **travel.options(g)))
+        return
+    if first is None or last is None:
+        raise InvalidValueError("Give a SOURCE and a TARGET, or a file of them with --pairs.")
+    if scheduler is not None:
+        raise InvalidValueError("One path runs on one core. --scheduler needs --pairs.")
+    g = source.load()
+    origin, goal = travel.ids(g, [first, last])
+    found = hc.find_path(g, origin, goal, objective=objective, **travel.options(g))
+    if output.json:
+        parts = {name: getattr(found, name, None) for name in _PARTS}
+        output.record(
+            {"found": found is not None, **parts, "steps": found.steps.to_dicts() if found else None}
+        )
+    elif found is None:
+        if output.csv:
+            output.rows(("edge", "via", "start", "end", "entry", "exit"), (), 0)
+        output.note(f"No time-respecting path leads from {first} to {last}.")
+    else:
+        _print_path(found, output)
+
+
+def _print_path(found: "paths.Path", output: Output) -> None:
+    if found.edges or output.csv:
+        output.frame(found.steps)
+    if output.for_people:
+        times = {"departure": found.departure, "entry": found.entry, "arrival": found.arrival}
+        known = [f"{name} {readable(time)}" for name, time in times.items() if time is not None]
+        output.note(", ".join([f"{found.hops} hop{'s' * (found.hops != 1)}", *known]) + ".")
+
+
+def _read_pairs(file: Path) -> "pl.DataFrame":
+    """The sources and targets as text, since only the graph can tell 7 from "7"."""
+    import polars as pl
+
+    form = "Give a CSV file in UTF-8 with the header source,target and a pair on each line."
+    try:
+        table = pl.read_csv(file.read_bytes(), infer_schema=False)
+    except pl.exceptions.PolarsError as error:
+        raise FormatError(f"{file} cannot be read: {str(error).splitlines()[0]}. {form}") from None
+    table = table.rename(lambda name: name.strip().lower() if name.strip().lower() not in table else name)
+    if "source" not in table or "target" not in table:
+        raise FormatError(f"{file} has the columns {', '.join(table.columns)}. {form}")
+    table = table.select("source", "target")
+    missing = table["source"].is_null() + table["target"].is_null()
+    if (missing == 1).any():
+        raise FormatError(f"{file}, line {(missing == 1).arg_true()[0] + 2}: an id is missing. {form}")
+    return table.drop_nulls()
