@@ -24,7 +24,6 @@ PUBLIC = (
 
 
 def run(report: Report) -> None:
-    report.heading("Exchange formats")
     with tempfile.TemporaryDirectory() as folder:
         _hif(report, Path(folder))
         _xes(report, Path(folder, "log.xes"))
@@ -47,9 +46,9 @@ def _hif(report: Report, folder: Path) -> None:
     import xgi
 
     seconds, peer = timed(lambda: xgi.read_hif(path))
-    report.target("Reading, as fast as XGI by", seconds / reading, "x")
+    report.target("Reading: XGI's time over ours", seconds / reading, "x")
     report.target(
-        "Writing, as fast as XGI by",
+        "Writing: XGI's time over ours",
         timed(lambda: xgi.write_hif(peer, folder / "xgi.json"))[0] / writing,
         "x",
     )

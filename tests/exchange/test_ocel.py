@@ -119,7 +119,7 @@ def test_the_three_notations_give_one_graph_and_leave_no_file_behind(load, tmp_p
 
 def test_relations_between_objects_become_untimed_hyperedges_on_request(load, there_and_back):
     g = load("log.json", JSON, object_links=True)
-    link = g.edge(0)
+    link = g.edge("link 1")
     assert (link.type, link.directions, link.intervals) == ("holds", {"o1": "tail", "i1": "head"}, [])
     assert content(there_and_back(g, "again.jsonocel", object_links=True)) == content(g)
 

@@ -95,37 +95,29 @@ class _Describer:
         continues = c.continues.tolist()
         hides_members = any(extra.keys() - self.holds for extra in self.extras.values())
 
-        def when(span: int) -> Record:
-            start, end = starts[span], ends[span]
-            return (
-                {"start": start, "end": end}
-                if start != end
-                else {}
-                if start is None
-                else {"timestamp": start}
-            )
+        def differences(span: int, last: int, shown: list[Record]) -> Record:
+            found: Record = {
+                name: values[span] for name, (values, _) in fields.items() if values[span] != values[last]
+            }
+            if continues[span]:
+                found["continues"] = True
+            if (members := self._members(span)) != shown:
+                found["members"] = members
+            if not _same(rows[span], rows[last]):
+                found["properties"] = rows[span]
+            return found
 
         for edge, (id, spans) in enumerate(zip(self.edge_ids, self.spans, strict=True)):
             last = spans[-1]
             attrs = {} if types[last] is None else {"type": types[last]}
             own: Record = {}
-            if len(spans) == 1 and not continues[last]:
-                attrs |= when(last)
-            if len(spans) > 1 or continues[last] or hides_members:
+            if len(spans) > 1 or continues[last]:
                 shown = self._incidences(spans)
-                differences = [
-                    (when(span) if len(spans) > 1 or continues[last] else {})
-                    | {
-                        name: values[span]
-                        for name, (values, _) in fields.items()
-                        if values[span] != values[last]
-                    }
-                    | ({"continues": True} if continues[span] else {})
-                    | ({} if (members := self._members(span)) == shown else {"members": members})
-                    | ({} if _same(rows[span], rows[last]) else {"properties": rows[span]})
-                    for span in spans
-                ]
-                own["spans"] = differences if differences != [{}] else []
+                own["spans"] = [_when(starts[s], ends[s]) | differences(s, last, shown) for s in spans]
+            else:
+                attrs |= _when(starts[last], ends[last])
+                if hides_members and (hidden := differences(last, last, self._incidences(spans))):
+                    own["spans"] = [hidden]
             attrs |= {name: values[last] for name, (values, usual) in fields.items() if values[last] != usual}
             if taken:
                 own["properties"] = {name: rows[last].pop(name) for name in taken if name in rows[last]}
@@ -204,6 +196,12 @@ class _Describer:
                 | {"strength": float(given.strength[row])}
             )
         return found
+
+
+def _when(start: Any, end: Any) -> Record:
+    if start != end:
+        return {"start": start, "end": end}
+    return {} if start is None else {"timestamp": start}
 
 
 def _record(record: Record, attrs: Record, own: Record) -> Record:

@@ -43,20 +43,20 @@ def occurrences(calendar: Calendar, horizon: datetime | None) -> list[Occurrence
     usual = min(max(starts, default=_LAST), _LAST) + _YEAR
 
     found: list[Occurrence] = []
-    cut = 0
+    is_cut = False
     for events in series.values():
         rules = [(event, rule) for event in events for rule in listed(event.component, "RRULE")]
         endless = any(_is_endless(event, rule) for event, rule in rules)
         stop = min(horizon or (usual if endless else _LAST), _LAST) if rules else _LAST
         for event, rule in rules:
             _check_rule(calendar, event, rule, stop)
-        cut += stop < _LAST
+        is_cut |= stop < _LAST
         found += [item for part in _without_reuse(events) for item in _expand(calendar, part, stop)]
         if len(found) > MAX_OCCURRENCES:
             raise _too_many(calendar.path, MAX_OCCURRENCES)
-    if cut:
+    if is_cut:
         calendar.notes.append(
-            f"{cut:,} of the events recur up to the horizon, {horizon or usual:%Y-%m-%d %H:%M} UTC. "
+            f"Series recur up to the horizon, {horizon or usual:%Y-%m-%d %H:%M} UTC. "
             "horizon= (--calendar-horizon) sets it."
         )
     return found

@@ -139,6 +139,7 @@ def _add_links(g: Hypergraph, log: Log) -> None:
     spans = SpanBatch(
         sizes=np.full(len(links), 2),
         members=id_column([id for link in links for id in link[:2]]),
+        ids=id_column([f"link {number}" for number in range(1, len(links) + 1)]),
         direction=np.tile(np.array([TAIL, HEAD], np.int8), len(links)),
         type=word_column([link[2] for link in links]),
     )
