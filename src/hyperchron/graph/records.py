@@ -16,7 +16,7 @@ from hyperchron.graph.values import KINDS, is_utf8, restore, store
 
 Cells: TypeAlias = dict[str, Any]  # one row, keyed as the columns are
 
-_WAITING_ROWS = 1024
+_WAITING_ROWS = 256
 _MAX_CHUNKS = 64
 
 
@@ -198,7 +198,7 @@ class Records:
     def with_frames(self, frames: list[tuple[int, pl.DataFrame]]) -> Self:
         """These records and the rows of stored frames, each with its count of rows."""
         added = sum(count for count, _ in frames)
-        if added * max((frame.width for _, frame in frames), default=0) < _WAITING_ROWS and added < 64:
+        if added * max((frame.width for _, frame in frames), default=0) < 4 * _WAITING_ROWS and added < 64:
             records = self
             for count, frame in frames:
                 for row in range(count):
