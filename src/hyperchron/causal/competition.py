@@ -1,7 +1,5 @@
 """The synapses onto one neuron share the credit for its spikes with a background rate at each node."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hyperchron._arrays import Floats, Ints, offsets, owners
@@ -9,7 +7,7 @@ from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes
 from hyperchron.causal.poisson import Design, loss_to_background, maximise, share_out
 from hyperchron.causal.rhythm import Rhythm
-from hyperchron.causal.synapses import Columns, columns_for, target_of
+from hyperchron.causal.synapses import Columns, Synapse, columns_for, target_of
 
 _KEEP_DEVIANCE = 8.0
 _BEYOND_DOUBT = 2000.0
@@ -17,13 +15,6 @@ _PIECE_PRICE = 4.0  # the deviance that a piece chosen from the data may gain by
 _PIECE_WORTH = 2.0
 _CLEAR_LIFT, _MUCH_CAUSED = 3.0, 0.1
 _ROUNDS, _CYCLES, _REMATCH_CYCLES = 4, 40, 6
-
-
-class Synapse(NamedTuple):
-    """A channel and the edges of its pieces."""
-
-    channel: int
-    edges: Floats
 
 
 class Contest:
@@ -35,22 +26,23 @@ class Contest:
 
     def __init__(self, lanes: Lanes, rhythm: Rhythm, effect: int, synapses: list[Synapse]) -> None:
         self.effect, self.synapses, self._rhythm = effect, synapses, rhythm
+        self._length = lanes.end - lanes.start
         self.target = target = target_of(lanes, effect)
         entries = target.entries
         firsts = np.flatnonzero(np.diff(entries.node, prepend=-1))
         node_spikes = np.add.reduceat(entries.share, firsts)
         base = self._base()
-        self.columns = [columns_for(lanes[channel], target, edges) for channel, edges in synapses]
+        self.columns = [columns_for(lanes[channel], target, edges, met) for channel, edges, met in synapses]
         parts = [*self.columns, Columns(np.diff(firsts, append=len(base)), target.spike, base)]
         sizes, spike, value = (np.concatenate(column) for column in zip(*parts, strict=True))
 
         known = lanes.nodes_of(effect)
-        exposures = [_exposure(lanes[channel], known, edges, lanes.end) for channel, edges in synapses]
+        exposures = [_exposure(lanes[channel], known, edges, lanes.end) for channel, edges, _ in synapses]
         exposure = np.concatenate([*exposures, np.ones(len(firsts))])
-        counts = np.array([len(edges) - 1 for _, edges in synapses], np.int64)
+        counts = np.array([len(edges) - 1 for _, edges, _ in synapses], np.int64)
         self._piece_indptr, self._synapse, pieces = offsets(counts), owners(counts), int(counts.sum())
         self._design = Design(offsets(sizes), spike, value, exposure, node_spikes, pieces)
-        neurons = np.array([channel % lanes.size for channel, _ in synapses], np.int64)
+        neurons = np.array([channel % lanes.size for channel, _, _ in synapses], np.int64)
         self.causes, self._link = np.unique(neurons[self._synapse], return_inverse=True)
 
         guess = np.minimum(sizes[:pieces], target.size / max(pieces, 1)) / exposure[:pieces]
@@ -71,7 +63,7 @@ class Contest:
             self._weights[:] = self._revived(self.deviance > 0)
             self._settle()
         for link in np.argsort(self.deviance)[:-1].tolist():
-            if 0 < self.deviance[link] < _BEYOND_DOUBT and self._is_contested(link):
+            if 0 < self.deviance[link] < _BEYOND_DOUBT:
                 self._rematch(link)
 
         best = np.zeros(len(self.causes))
@@ -92,12 +84,12 @@ class Contest:
 
     def _base(self) -> Floats:
         rhythm, target = self._rhythm, self.target
-        return target.gain * rhythm.at(self.effect, target.entries.time) / (rhythm.end - rhythm.start)
+        return target.gain * rhythm.at(self.effect, target.entries.time) / self._length
 
     def _refit_rhythm(self) -> bool:
         """Take the spikes that clearly have a cause out of the background's rhythm, for they follow another."""
         # At the effect's mean rate, `rate` is one over the length of the log.
-        lift = self.credit * (self.rate * (self._rhythm.end - self._rhythm.start))
+        lift = self.credit * (self.rate * self._length)
         caused = (self.credit * (lift > _CLEAR_LIFT)).sum(axis=0)
         if caused.mean() < _MUCH_CAUSED or self._rhythm.is_flat(self.effect):
             return False
@@ -146,9 +138,6 @@ class Contest:
             kept[worst] = False
             inverse -= np.outer(inverse[worst], inverse[worst]) / inverse[worst, worst]
         return deviances
-
-    def _is_contested(self, link: int) -> bool:
-        return bool((self.deviance > self.deviance[link]).any())
 
     def _rematch(self, link: int) -> None:
         """Refit without a link, and drop it if the others can do its work.

@@ -7,7 +7,7 @@ import numpy as np
 from hyperchron._arrays import Floats, Ints
 from hyperchron._kernel import kernel
 from hyperchron.causal.fit import Fit
-from hyperchron.causal.lanes import Entries, Lanes, windows
+from hyperchron.causal.lanes import Entries, Lanes, Meetings, meetings_of
 from hyperchron.causal.synapses import Target, target_of
 
 _NEGLIGIBLE = 1e-5
@@ -17,28 +17,39 @@ def contributions(
     causes: Entries, target: Target, edges: Floats, weights: Floats
 ) -> tuple[Ints, Ints, Floats]:
     """For each meeting through a synapse: the cause's entry, the effect's, and the rate that it gives."""
-    firsts, counts = windows(causes, target.entries.node, target.entries.time, edges[0], edges[-1])
-    return _contributions(causes, target, firsts, counts, edges, weights / np.diff(edges))
+    met = meetings_of(causes, target.entries, edges[0], edges[-1])
+    room = int((met.stop - met.first).sum())
+    source, entry, rate = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    used = _list_rates(causes, target, met, edges, weights, (source, entry, rate))
+    return source[:used], entry[:used], rate[:used]
 
 
 @kernel
-def _contributions(
-    causes: Entries, target: Target, firsts: Ints, counts: Ints, edges: Floats, density: Floats
-) -> tuple[Ints, Ints, Floats]:
-    room = 0
-    for count in counts:
-        room += count
-    source, entry, rate, used = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), 0
-    for effect in range(len(counts)):
-        piece = len(density) - 1
-        for cause in range(firsts[effect], firsts[effect] + counts[effect]):
+def _list_rates(
+    causes: Entries,
+    target: Target,
+    met: Meetings,
+    edges: Floats,
+    weights: Floats,
+    found: tuple[Ints, Ints, Floats],
+) -> int:
+    source, entry, rate = found
+    used = 0
+    for position, effect in enumerate(met.entry):
+        piece = len(weights) - 1
+        for cause in range(met.first[position], met.stop[position]):
             while target.entries.time[effect] - causes.time[cause] <= edges[piece]:
                 piece -= 1
-            if density[piece] > 0:
+            if weights[piece] > 0:
                 source[used], entry[used] = cause, effect
-                rate[used] = density[piece] * causes.share[cause] * target.gain[effect]
+                rate[used] = (
+                    weights[piece]
+                    / (edges[piece + 1] - edges[piece])
+                    * causes.share[cause]
+                    * target.gain[effect]
+                )
                 used += 1
-    return source[:used], entry[:used], rate[:used]
+    return used
 
 
 def credit_matrix(lanes: Lanes | None, fit: Fit) -> Any:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints, offsets
+from hyperchron._arrays import Bools, Floats, Ints, offsets
 from hyperchron._kernel import kernel
 from hyperchron.causal.competition import Contest
-from hyperchron.causal.lanes import Entries, Lanes
+from hyperchron.causal.lanes import Lanes, meetings_of
 from hyperchron.causal.screening import Correlograms
 from hyperchron.causal.significance import excess_score
-from hyperchron.causal.synapses import columns_for
+from hyperchron.causal.synapses import Target, columns_for, reach_of
 
 _COUPLING_MARGIN = 1.25
 _SELF_MARGIN = 2.0
@@ -30,40 +30,26 @@ class Asymmetry(NamedTuple):
     deviance: float  # of the link up to `reach`, allowing for bursts
 
 
-class _Sides(NamedTuple):
-    """The columns of a link's pieces as they are, and then as they are with time reversed."""
-
-    indptr: Ints
-    spike: Ints
-    credit: Floats
-    columns: Ints  # two rows: the column of each piece on each side, by ascending lag
-    high: Floats
-
-
 def asymmetry(contest: Contest, lanes: Lanes, link: int) -> Asymmetry:
     """Compare a link with its mirror image in time, and cut off the long lags at which the two agree."""
-    parts, weights, columns, high, worth, used = [], [], [], [], [], 0
+    target, parts, rows, used = contest.target, [], [], 0
     for index in contest.synapses_of(link):
-        channel, edges = contest.synapses[index]
-        pieces = contest.pieces_of(index)
-        own = np.trim_zeros(contest.weights[pieces], "b")
-        count, live = len(own), np.flatnonzero(own)
-        mirror = -np.maximum(edges[count::-1], 1e-9 * edges[1])
-        parts += [contest.columns[index], columns_for(lanes[channel], contest.target, mirror)]
-        weights += [contest.weights[pieces], own[::-1]]
-        columns.append([used + live, used + len(edges) + count - 2 - live])
-        high.append(edges[1:][live])
-        worth.append(contest.worth[pieces][live])
-        used += len(edges) - 1 + count
+        channel, edges, _ = contest.synapses[index]
+        weights, worth = contest.weights[contest.pieces_of(index)], contest.worth[contest.pieces_of(index)]
+        count = reach_of(weights)
+        # Simultaneous spikes are on neither side, or else on both.
+        mirror = -np.where(edges == 0, 1e-6 * lanes.step, edges)[count::-1]
+        met = meetings_of(lanes[channel], target.entries, mirror[0], mirror[-1])
+        parts += [contest.columns[index], columns_for(lanes[channel], target, mirror, met)]
+        end = used + len(weights) + count
+        for piece in weights.nonzero()[0].tolist():
+            rows.append((edges[piece + 1], weights[piece], used + piece, end - 1 - piece, worth[piece]))
+        used = end
+    pieces = np.array(sorted(rows))
+    lags, support = pieces[:, 0], pieces[:, 4]
     sizes, spike, value = (np.concatenate(column) for column in zip(*parts, strict=True))
-    credit = value * np.concatenate(weights).repeat(sizes) / contest.rate[spike]
-    order = np.argsort(np.concatenate(high), kind="stable")
-    lags, support = np.concatenate(high)[order], np.concatenate(worth)[order]
-    sides = _Sides(offsets(sizes), spike, credit, np.ascontiguousarray(np.hstack(columns)[:, order]), lags)
-
-    core = int(support.argmax())
-    target = contest.target
-    score, bursts = _compare(sides, target.entries, target.spike, target.size, core)
+    core, score, bursts = int(support.argmax()), np.zeros(len(rows)), np.ones(len(rows))
+    _compare(pieces, (offsets(sizes), spike, value), target, contest.rate, core, (score, bursts))
     last = np.flatnonzero(score >= score[core:].max() - 1)[-1]
     if contest.causes[link] == contest.effect:
         last = len(lags) - 1
@@ -72,41 +58,66 @@ def asymmetry(contest: Contest, lanes: Lanes, link: int) -> Asymmetry:
 
 
 @kernel
-def _compare(sides: _Sides, entries: Entries, spike: Ints, size: int, core: int) -> tuple[Floats, Floats]:
-    """The score of the pieces up to each one from `core` on, and how much bursts widen its variance.
+def _compare(
+    pieces: Floats,
+    columns: tuple[Ints, Ints, Floats],
+    target: Target,
+    rate: Floats,
+    core: int,
+    found: tuple[Floats, Floats],
+) -> None:
+    """Find the score of the pieces up to each one from `core` on, and how much bursts widen its variance.
 
-    Spikes at one node within a kernel's length of each other answer to the same causes, so they
-    are summed in blocks before they are squared.
+    A row of `pieces` has the upper edge, the weight, the column and the mirrored column. Spikes at one node
+    within a kernel's length of each other answer to the same causes, so they are summed before squaring.
     """
-    pieces = len(sides.high)
-    score, bursts = np.zeros(pieces), np.ones(pieces)
-    side, contrast = np.zeros((2, size)), np.zeros(size)
-    for piece in range(pieces):
-        for which in range(2):
-            column = sides.columns[which, piece]
-            for cell in range(sides.indptr[column], sides.indptr[column + 1]):
-                index = sides.spike[cell]
-                side[which, index] += sides.credit[cell]
-                contrast[index] = (side[0, index] - side[1, index]) / (1 + side[1, index])
+    indptr, spikes, value = columns
+    entries, spike, size = target.entries, target.spike, target.size
+    score, bursts = found
+    sides = np.zeros((3, size))  # each spike's credit, its mirrored credit, and their contrast
+    contrast = sides[2]
+    total = squares = 1e-12
+    for piece in range(len(pieces)):
+        for side in range(2):
+            column = int(pieces[piece, 2 + side])
+            for cell in range(indptr[column], indptr[column + 1]):
+                index = spikes[cell]
+                sides[side, index] += pieces[piece, 1] * value[cell] / rate[index]
+                changed = (sides[0, index] - sides[1, index]) / (1 + sides[1, index])
+                total += changed - contrast[index]
+                squares += changed**2 - contrast[index] ** 2
+                contrast[index] = changed
         if piece < core:
             continue
-        total = squares = 1e-12
-        for index in range(size):
-            total += contrast[index]
-            squares += contrast[index] ** 2
         mean = total / size
         alone = together = block = 1e-12
         node, until = -1, 0.0
         for entry in range(len(spike)):
             if entries.node[entry] != node or entries.time[entry] > until:
                 together += block * block
-                node, until, block = entries.node[entry], entries.time[entry] + sides.high[piece], 0.0
+                node, until, block = entries.node[entry], entries.time[entry] + pieces[piece, 0], 0.0
             deviation = entries.share[entry] * (contrast[spike[entry]] - mean)
             block += deviation
             alone += deviation * deviation
         bursts[piece] = max((together + block * block) / alone, 1.0)
-        score[piece] = total / np.sqrt(squares * bursts[piece])
-    return score, bursts
+        score[piece] = total / np.sqrt(max(squares, 1e-12) * bursts[piece])
+
+
+def first_among_ties(table: Correlograms, lanes: Lanes) -> Bools:
+    """By effect and cause, whether a simultaneous spike is taken to have come first.
+
+    Rounded times hide the order of close spikes. It is taken from those that lie just apart, where that is
+    clear, and so long as no spike could then be among its own causes.
+    """
+    close = (
+        table.seen[:, :2].sum(axis=1).reshape(lanes.size, -1, lanes.size).sum(axis=1)
+        * lanes.mean_share[: lanes.size]
+    )
+    first = close - 2 * close.T > 3 * np.sqrt(close.clip(1))
+    later = first.astype(np.float32)
+    for _ in range(int(np.log2(lanes.size)) + 1):
+        later = np.minimum(later + later @ later, 1)
+    return first & (later.T == 0)
 
 
 def coupling(table: Correlograms, lanes: Lanes, cause: int, effect: int, bins: int) -> float:

@@ -4,23 +4,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints
+from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron._batches import map_chunks
-from hyperchron.causal.competition import Contest, Synapse
+from hyperchron.causal.competition import Contest
 from hyperchron.causal.credit import contributions
-from hyperchron.causal.direction import asymmetry, coupling
+from hyperchron.causal.direction import asymmetry, coupling, first_among_ties
 from hyperchron.causal.fit import piece_rows
 from hyperchron.causal.lanes import Lanes
-from hyperchron.causal.screening import Boxes, Survey, find_boxes
+from hyperchron.causal.screening import PARALLEL_FROM, Boxes, Survey, find_boxes
 from hyperchron.causal.significance import Evidence
-from hyperchron.causal.synapses import Target, choose_pieces
+from hyperchron.causal.synapses import Synapse, Target, reach_of, shape_synapse
 
 _SCREEN_DEVIANCE = 8.0
+_MIN_SUPPORT = 2.5  # effects; fewer are an anecdote, however unlikely
 _QUIET = 0.1
 _MAX_CANDIDATES = 40
 _MAX_CREDIT_CELLS = 20_000_000
 _NECESSARY, _SUFFICIENT = 0.95, 0.9
-_PARALLEL_FROM = 100_000
 
 
 class Candidate(NamedTuple):
@@ -43,40 +43,43 @@ class Outcome(NamedTuple):
 def compete(survey: Survey) -> list[Outcome]:
     """Hold a contest for every neuron."""
     lanes = survey.lanes
-    shared, effects = (survey, find_boxes(survey.table, 1.0)), range(lanes.size)
-    if len(lanes.channel) < _PARALLEL_FROM:
+    shared, effects = (
+        (survey, find_boxes(survey.table, 1.0), first_among_ties(survey.table, lanes)),
+        range(lanes.size),
+    )
+    if len(lanes.channel) < PARALLEL_FROM:
         return [_compete_for(shared, effect) for effect in effects]
     return map_chunks(_compete_for, shared, effects, label="Learning causes")
 
 
-def _compete_for(shared: tuple[Survey, Boxes], effect: int) -> Outcome:
-    survey, boxes = shared
+def _compete_for(shared: tuple[Survey, Boxes, Bools], effect: int) -> Outcome:
+    survey, boxes, ties = shared
     lanes, rhythm, lags, table = survey
-    contest = Contest(lanes, rhythm, effect, _synapses_onto(effect, survey, boxes))
+    contest = Contest(lanes, rhythm, effect, _synapses_onto(effect, survey, boxes, ties[effect]))
     contest.run()
     candidates = []
     for link in np.flatnonzero(contest.deviance).tolist():
+        if (support := contest.credit[link].sum()) < _MIN_SUPPORT:
+            continue
         cause, order = int(contest.causes[link]), asymmetry(contest, lanes, link)
-        coupled = coupling(table, lanes, cause, effect, int(np.searchsorted(lags.coarse, order.core)))
+        coupled = coupling(table, lanes, cause, effect, max(int(np.searchsorted(lags.coarse, order.core)), 1))
         synapses = []
         for index in contest.synapses_of(link):
-            channel, edges = contest.synapses[index]
+            channel, edges, _ = contest.synapses[index]
             synapses.append(
                 (channel, edges, contest.weights[contest.pieces_of(index)] * (edges[1:] <= order.reach))
             )
-        evidence = Evidence(
-            order.deviance, order.score, coupled, contest.credit[link].sum() / lanes.mass[cause]
-        )
+        evidence = Evidence(order.deviance, order.score, coupled, support / lanes.mass[cause])
         candidates.append(Candidate(cause, effect, evidence, synapses))
     return Outcome(contest.target, contest.rate, candidates)
 
 
-def _synapses_onto(effect: int, survey: Survey, boxes: Boxes) -> list[Synapse]:
+def _synapses_onto(effect: int, survey: Survey, boxes: Boxes, ties: Bools) -> list[Synapse]:
     lanes, _, lags, table = survey
-    deviance, effects = boxes.deviance[effect], lanes[effect]
-    room = min(_MAX_CANDIDATES, max(_MAX_CREDIT_CELLS // len(effects.time), 8))
+    deviance = boxes.deviance[effect]
+    room = min(_MAX_CANDIDATES, max(_MAX_CREDIT_CELLS // len(lanes[effect].time), 8))
     best = np.argsort(-deviance.round(6), kind="stable")[:room]
-    octave = (np.searchsorted(lags.coarse, lags.fine) - 1).clip(0)
+    coarse, octave = np.searchsorted(lags.fine, lags.coarse), lags.octaves
     synapses = []
     for channel in sorted(best[deviance[best] > _SCREEN_DEVIANCE].tolist()):
         first, stop = boxes.first[effect, channel], boxes.stop[effect, channel]
@@ -88,9 +91,17 @@ def _synapses_onto(effect: int, survey: Survey, boxes: Boxes) -> list[Synapse]:
         top = min(
             table.usable[effect, channel], max(stop + 2, min(quiet, stop + 4), boxes.reach[effect, channel])
         )
-        seeds = lags.coarse[[0, first, *range(stop, min(stop + 4, top)), top]]
+        seeds = coarse[[0, first, *range(stop, min(stop + 4, top)), top]]
         bursts = (table.bursts[effect] * table.bursts[channel % lanes.size])[octave]
-        synapses.append(Synapse(channel, choose_pieces(lanes[channel], effects, lags.fine, seeds, bursts)))
+        fine = lags.fine
+        if ties[channel % lanes.size]:
+            # One more piece, a step wide, holds the lag zero and no other.
+            fine, seeds, bursts = (
+                np.append(-0.999 * lanes.step, fine),
+                np.append(0, seeds + 1),
+                np.append(1, bursts),
+            )
+        synapses.append(shape_synapse(lanes, channel, effect, fine, seeds, bursts))
     return synapses
 
 
@@ -101,17 +112,18 @@ def describe(
     target, pieces, parts = outcome.target, [], []
     for channel, edges, weights in candidate.synapses:
         pieces += piece_rows(channel, candidate.effect, edges, weights)
-        if used := len(np.trim_zeros(weights, "b")):
+        if used := reach_of(weights):
             causes = lanes[channel]
             source, entry, rate = contributions(causes, target, edges[: used + 1], weights[:used])
             lag = target.entries.time[entry] - causes.time[source]
-            parts.append((causes.spike[source], target.spike[entry], lag, rate))
-    cause, effect, lag, rate = (np.concatenate(part) for part in zip(*parts, strict=True))
+            parts.append((causes.spike[source], target.spike[entry], lag, rate, target.entries.share[entry]))
+    cause, effect, lag, rate, share = (np.concatenate(part) for part in zip(*parts, strict=True))
     credit = rate / outcome.rate[effect]
     given = np.bincount(effect, rate, target.size)
 
-    # A cause that triggers three effects has triggered the effect once.
-    triggered = np.minimum(np.bincount(lanes.ordinal[cause], credit), 1).sum()
+    # A cause that surely triggers three effects has triggered once. Doubtful credits simply add up.
+    owner, sureness = lanes.ordinal[cause], np.minimum(credit / share, 1)
+    triggered = (np.bincount(owner, credit) / np.maximum(np.bincount(owner, credit * sureness), 1)).sum()
     strength = min(triggered / lanes.mass[candidate.cause], 1.0)
     support = float(credit.sum())
     enables = (

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from hyperchron._arrays import Bools, Floats, Ints
+from hyperchron.causal.synapses import reach_of
 
 Table = TypeVar("Table", "Links", "Pieces", "Inhibitors")
 
@@ -78,5 +79,5 @@ def table_of(kind: type[Table], rows: Iterable[Sequence[Any]]) -> Table:
 
 def piece_rows(channel: int, effect: int, edges: Floats, weights: Floats) -> list[tuple[Any, ...]]:
     """The rows of `Pieces` for a synapse, up to its last piece that has any weight."""
-    used = len(np.trim_zeros(weights, "b"))
+    used = reach_of(weights)
     return [(channel, effect, edges[piece], edges[piece + 1], weights[piece]) for piece in range(used)]

@@ -66,6 +66,9 @@ class Lanes:
         self.ordinal = np.zeros(len(sizes), np.int32)
         self.ordinal[self._spikes] = ranges(np.zeros(self.size, np.int64), np.diff(self._spike_indptr))
         self.start, self.end = float(raster.time[0]), float(raster.time[-1])
+        # Times that were rounded lie on a grid, whose step is their least gap.
+        gaps = np.diff(raster.time)
+        self.step = float(gaps[gaps > 0].min())
 
     def __getitem__(self, channel: int) -> Entries:
         return self._by_channel[channel]
@@ -97,23 +100,37 @@ class Lanes:
         return spike[origin], heard.astype(np.int32), (channel[origin] + self.size * far).astype(np.int32)
 
 
-@kernel
-def windows(causes: Entries, node: Ints, time: Floats, near: float, far: float) -> tuple[Ints, Ints]:
-    """For each point, the first and the count of the `causes` at its node with ``near < lag <= far``.
+class Meetings(NamedTuple):
+    """The entries of an effect that meet any cause, each with the run of the causes' entries that it meets."""
 
-    The points are ordered as entries are. A cause that comes after the point has a negative lag.
-    """
-    firsts, counts = np.empty(len(node), np.int64), np.empty(len(node), np.int64)
-    first = last = 0
-    size = len(causes.node)
-    for point in range(len(node)):
-        here, now = node[point], time[point]
+    entry: Ints
+    first: Ints
+    stop: Ints
+
+
+def meetings_of(causes: Entries, effects: Entries, near: float, far: float) -> Meetings:
+    """Find the causes at an effect's node with ``near < lag <= far``. One that comes later has a negative lag."""
+    found = np.empty((3, len(effects.node)), np.int32)
+    count = _meet(causes.node, causes.time, effects.node, effects.time, near, far, found)
+    return Meetings(*found[:, :count].copy())
+
+
+@kernel
+def _meet(
+    cause_node: Ints, cause_time: Floats, node: Ints, time: Floats, near: float, far: float, found: Ints
+) -> int:
+    first, size, count = np.uint64(0), np.uint64(len(cause_node)), 0
+    stop, one = first, np.uint64(1)  # unsigned indexes need no test for wrapping
+    for entry in range(len(node)):
+        here, now = node[entry], time[entry]
         while first < size and (
-            causes.node[first] < here or (causes.node[first] == here and now - causes.time[first] > far)
+            cause_node[first] < here or (cause_node[first] == here and now - cause_time[first] > far)
         ):
-            first += 1
-        last = max(first, last)
-        while last < size and causes.node[last] == here and now - causes.time[last] > near:
-            last += 1
-        firsts[point], counts[point] = first, last - first
-    return firsts, counts
+            first += one
+        stop = max(first, stop)
+        while stop < size and cause_node[stop] == here and now - cause_time[stop] > near:
+            stop += one
+        if stop > first:
+            found[0, count], found[1, count], found[2, count] = entry, first, stop
+            count += 1
+    return count

@@ -58,7 +58,7 @@ def learn_causes(
         None if window is None else _length(columns.clock, window, "window"),
         _fraction("alpha", alpha),
     )
-    knowledge = Knowledge(settings, Spikes().extended(columns, settings))
+    knowledge = Knowledge(settings, Spikes.of(columns, settings))
     if knowledge.shortage:
         warnings.warn(knowledge.shortage, stacklevel=2)
     return CausalModel(knowledge)

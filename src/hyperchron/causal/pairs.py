@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints, owners, ranges
+from hyperchron._arrays import Floats, Ints, ranges
 from hyperchron.causal.knowledge import Knowledge
-from hyperchron.causal.lanes import windows
+from hyperchron.causal.lanes import meetings_of
 from hyperchron.causal.model import CausalModel
 from hyperchron.causal.spikes import Settings, Spikes
 from hyperchron.causal.tracing import each_without, strongest_pairs, triggers
@@ -28,7 +28,7 @@ def default_model(columns: Columns) -> CausalModel:
     """What `learn_causes` gives with no options, learned once for a view and without a warning."""
     settings = Settings()
     return columns.cached(
-        "causal model", lambda: CausalModel(Knowledge(settings, Spikes().extended(columns, settings)))
+        "causal model", lambda: CausalModel(Knowledge(settings, Spikes.of(columns, settings)))
     )
 
 
@@ -77,8 +77,8 @@ def _unprevented(knowledge: Knowledge) -> tuple[Ints, Ints, Floats]:
     parts = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))]
     for channel, neuron, reach, strength, _ in zip(*knowledge.fit.inhibitors, strict=True):
         causes, effects = knowledge.lanes[channel], knowledge.lanes[neuron]
-        firsts, counts = windows(causes, effects.node, effects.time, 0.0, reach)
-        cause, effect = causes.spike[ranges(firsts, counts)], effects.spike[owners(counts)]
+        entry, first, stop = meetings_of(causes, effects, 0.0, reach)
+        cause, effect = causes.spike[ranges(first, stop - first)], effects.spike[entry.repeat(stop - first)]
         parts.append((cause, effect, np.full(len(cause), strength)))
     cause, effect, strength = (np.concatenate(part) for part in zip(*parts, strict=True))
     edge = knowledge.spikes.edge

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperchron._arrays import Floats, Ints
+from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Lanes, Raster
+from hyperchron.causal.period import DAYS_IN_WEEK, choose_period
 
-_DAY_BINS, _DAYS, _TREND_BINS = 96, 7, 256
+_DAY_BINS, _TREND_BINS = 96, 256
 _DAY_LEVELS = (1, 3, 6, 12, 24, 48, 96)
 _WEEK_LEVELS = (1, 7, 14, 28, 56, 168)
 _TREND_LEVELS = (1, 2, 4, 8, 16, 32, 64, 128)
-# A day in the units that numbered times most often have.
-_USUAL_DAYS = (1.0, 24.0, 1440.0, 86400.0, 86400e3, 86400e6)
 
 
 class Profile(NamedTuple):
@@ -34,14 +34,27 @@ class Profile(NamedTuple):
         return self.step * (after[:, -1:] * turns + after[:, bins] - (1 - part) * self.table[:, bins])
 
 
+class Calendar(NamedTuple):
+    """The extent of a log, the step of its clock, and its period if it has one."""
+
+    start: float
+    end: float
+    step: float
+    period: float | None
+
+    def levels(self, wanted: tuple[int, ...], length: float) -> Ints:
+        """Those numbers of bins in a `length` that rounded times would fill evenly."""
+        steps = length / np.array(wanted) / self.step
+        even = (steps > 20) | ((steps > 0.5) & (np.abs(steps - steps.round()) < 1e-6))
+        return np.unique([1, *np.array(wanted)[even]])
+
+
 class Rhythm(NamedTuple):
-    """Each neuron's rate as a multiple of its mean over the log, which runs from `start` to `end`."""
+    """Each neuron's rate as a multiple of its mean over the log."""
 
     cycle: Profile
     trend: Profile
-    period: float | None
-    start: float
-    end: float
+    calendar: Calendar
 
     def at(self, neuron: int, time: Floats) -> Floats:
         """The multiple at each time within the log."""
@@ -55,9 +68,7 @@ class Rhythm(NamedTuple):
 
     def refit(self, neuron: int, time: Floats, weight: Floats) -> None:
         """Replace a neuron's profiles with those of its spikes, when each counts by its `weight`."""
-        alone = _fit(
-            _Marks(time, np.zeros(len(time), np.int32), weight, 1), self.period, self.start, self.end
-        )
+        alone = _fit(_Marks(time, np.zeros(len(time), np.int32), weight, 1), self.calendar)
         self.cycle.table[neuron], self.trend.table[neuron] = alone.cycle.table[0], alone.trend.table[0]
 
 
@@ -85,94 +96,88 @@ def rhythm_of(lanes: Lanes, raster: Raster, day: float | None, weight: Floats | 
         np.ones(len(chosen)) if weight is None else weight[chosen],
         lanes.size,
     )
-    period = _choose_period(marks.time - lanes.start, lanes.end - lanes.start, marks.neuron, day)
-    return _fit(marks, period, lanes.start, lanes.end)
+    period = choose_period(marks.time, marks.neuron, lanes, day)
+    return _fit(marks, Calendar(lanes.start, lanes.end, lanes.step, period))
 
 
-def _fit(marks: _Marks, period: float | None, start: float, end: float) -> Rhythm:
+def _fit(marks: _Marks, calendar: Calendar) -> Rhythm:
+    start, end, tick, period = calendar
     flat = Profile(start, end - start, np.ones((marks.size, 1)))
-    cycle = flat if period is None else _fit_cycle(marks, period, start, end)
-    step = (end - start) / _TREND_BINS * (1 + 1e-9)
-    exposure = np.diff(cycle.integral(start + step * np.arange(_TREND_BINS + 1)))
+    cycle = flat if period is None else _fit_cycle(marks, period, calendar)
+    step, origin = tick * np.ceil(((end - start) / tick + 1) / _TREND_BINS), start - tick / 2
+    edges = np.minimum(origin + step * np.arange(_TREND_BINS + 1), end + tick / 2)
+    exposure = np.diff(cycle.integral(edges))
     halves = (np.arange(_TREND_BINS) % 2 == np.arange(2)[:, None])[:, None, :]
-    table = _smooth(marks.tally(start, step, _TREND_BINS) * halves, exposure * halves, _TREND_LEVELS)
-    table *= (end - start) / (table * exposure).sum(axis=1, keepdims=True)
-    return Rhythm(cycle, Profile(start, step, table), period, start, end)
+    table = _smooth(
+        marks.tally(origin, step, _TREND_BINS) * halves, exposure * halves, np.array(_TREND_LEVELS)
+    )
+    table *= (end - start + tick) / (table * exposure).sum(axis=1, keepdims=True)
+    return Rhythm(cycle, Profile(origin, step, table), calendar)
 
 
-def _fit_cycle(marks: _Marks, period: float, start: float, end: float) -> Profile:
+def _fit_cycle(marks: _Marks, period: float, calendar: Calendar) -> Profile:
     """A profile of the period, times one of seven periods. Alternate periods make the two halves."""
-    week, size = _DAYS * _DAY_BINS, marks.size
-    step, origin = period / _DAY_BINS, np.floor(start / period) * period
+    start, end, tick, _ = calendar
+    week, size = DAYS_IN_WEEK * _DAY_BINS, marks.size
+    step, origin = period / _DAY_BINS, np.floor(start / period) * period - 1e-6 * tick
     counts = marks.tally(origin, step, 2 * week)
     turns, rest = np.divmod((np.array([[start], [end]]) - origin) / step, 2 * week)
     exposure = np.diff(turns + np.clip(rest - np.arange(2 * week), 0, 1), axis=0).repeat(size, axis=0)
 
     def by_day(values: Floats) -> Floats:
-        return values.reshape(size, _DAYS, 2, _DAY_BINS).sum(axis=1).swapaxes(0, 1)
+        return values.reshape(size, DAYS_IN_WEEK, 2, _DAY_BINS).sum(axis=1).swapaxes(0, 1)
 
     def by_week(values: Floats) -> Floats:
         return values.reshape(size, 2, week).swapaxes(0, 1)
 
-    table = np.tile(_smooth(by_day(counts), by_day(exposure), _DAY_LEVELS), _DAYS)
+    table = np.tile(
+        _smooth(by_day(counts), by_day(exposure), calendar.levels(_DAY_LEVELS, period)), DAYS_IN_WEEK
+    )
     if exposure.min() > 0:
-        table *= _smooth(by_week(counts), by_week(exposure) * table, _WEEK_LEVELS)
+        table *= _smooth(
+            by_week(counts), by_week(exposure) * table, calendar.levels(_WEEK_LEVELS, DAYS_IN_WEEK * period)
+        )
     return Profile(origin, step, table / table.mean(axis=1, keepdims=True))
 
 
-def _smooth(counts: Floats, exposure: Floats, levels: tuple[int, ...]) -> Floats:
+def _smooth(counts: Floats, exposure: Floats, levels: Ints) -> Floats:
     """Rates by neuron and bin, from two halves, each neuron at the level of detail that predicts best."""
-    _, size, num_bins = counts.shape
-    expected = exposure * (counts.sum(axis=2, keepdims=True) / exposure.sum(axis=2, keepdims=True))
-    best, table = np.full(size, -np.inf), np.ones((size, num_bins))
-    for level in levels:
-        firsts = np.arange(0, num_bins, num_bins // level)
-        seen, due = np.add.reduceat(counts, firsts, axis=2), np.add.reduceat(expected, firsts, axis=2)
-        guess = ((seen + 0.5) / (due + 0.5))[::-1]
-        # Half the data supports less detail than all of it, so a finer level may lose by a little.
-        score = (seen * np.log(guess) - due * guess).sum(axis=(0, 2)) + 0.5 * (level - 1) - 2 * (level > 1)
-        better = score > best
-        best[better] = score[better]
-        rates = (seen.sum(axis=0) + 0.5) / (due.sum(axis=0) + 0.5)
-        table[better] = rates[better].repeat(num_bins // level, axis=1)
+    table = np.empty(counts.shape[1:])
+    _choose_levels(np.ascontiguousarray(counts), np.ascontiguousarray(exposure), levels, table)
     return table
 
 
-def _choose_period(elapsed: Floats, length: float, neuron: Ints, day: float | None) -> float | None:
-    found = _strongest_period(elapsed, length, neuron)
-    if found is None:
-        return day if day is not None and length > 2 * day else None
-    for usual in _USUAL_DAYS if day is None else (day,):
-        # The peak may be the day, the week or an overtone of either.
-        overtone = round(_DAYS * usual / found)
-        if 1 <= overtone <= 3 * _DAYS and abs(length / found - overtone * length / (_DAYS * usual)) < 0.15:
-            return usual if length > 2 * usual else found
-    return found
-
-
-def _strongest_period(elapsed: Floats, length: float, neuron: Ints) -> float | None:
-    """The highest peak of the spectrum that stands clear of the frequencies around it."""
-    cells = 2 ** int(np.clip(np.log2(len(elapsed)) - 2, 12, 16))
-    # Apart, neurons in opposite phase cannot cancel.
-    groups = min(int(neuron.max()) + 1, 4)
-    cell = np.minimum((elapsed * (cells / length)).astype(np.int64), cells - 1)
-    counts = np.bincount(neuron % groups * cells + cell, minlength=groups * cells).reshape(groups, cells)
-    centred = counts - counts.mean(axis=1, keepdims=True)
-    centred /= np.maximum(centred.std(axis=1, keepdims=True), 1e-9)
-    power = (np.abs(np.fft.rfft(centred, 2 * cells)[:, :cells]) ** 2).sum(axis=0)
-    floor = np.median(power.reshape(-1, 64), axis=1).repeat(64)
-    clear = power > floor * (2 + 18 / groups)
-    clear[1:-1] &= (power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:])
-    # Fewer than four turns are a trend, and so are the ripples beside a stronger trend.
-    clear[:64] &= power[:64] >= np.maximum.accumulate(power[:64])
-    clear[:8] = False
-    if not clear.any():
-        return None
-    turns = np.argmax(power * clear) / 2 + np.linspace(-0.5, 0.5, 5)
-    for _ in range(2):
-        waves = np.exp(-2j * np.pi / cells * np.outer(np.arange(cells), turns))
-        height = (np.abs(centred @ waves) ** 2).sum(axis=0)
-        curve = np.polyfit(turns - turns[2], height, 2)
-        peak = turns[2] + np.clip(-curve[1] / (2 * min(curve[0], -1e-9)), -0.5, 0.5)
-        turns = peak + np.linspace(-0.1, 0.1, 5)
-    return length / float(peak)
+@kernel
+def _choose_levels(counts: Floats, exposure: Floats, levels: Ints, table: Floats) -> None:
+    size, num_bins = table.shape
+    sums = np.zeros((4, num_bins + 1))  # running sums of each half's counts, then of its exposure
+    for neuron in range(size):
+        for half in range(2):
+            for index in range(num_bins):
+                sums[half, index + 1] = sums[half, index] + counts[half, neuron, index]
+                sums[2 + half, index + 1] = sums[2 + half, index] + exposure[half, neuron, index]
+            for index in range(num_bins + 1):
+                sums[2 + half, index] *= sums[half, num_bins] / sums[2 + half, num_bins]
+        best = -np.inf
+        for level in levels:
+            width = num_bins // level
+            # Half the data supports less detail than all of it, so a finer level may lose by a little.
+            score = 0.5 * (level - 1) - 2 * (level > 1)
+            for low in range(0, num_bins, width):
+                high = low + width
+                for half in range(2):
+                    other = 1 - half
+                    guess = (sums[other, high] - sums[other, low] + 0.5) / (
+                        sums[2 + other, high] - sums[2 + other, low] + 0.5
+                    )
+                    score += (sums[half, high] - sums[half, low]) * np.log(guess)
+                    score -= (sums[2 + half, high] - sums[2 + half, low]) * guess
+            if score > best:
+                best = score
+                for index in range(num_bins):
+                    low = index - index % width
+                    high = low + width
+                    seen = sums[0, high] - sums[0, low] + sums[1, high] - sums[1, low]
+                    table[neuron, index] = (seen + 0.5) / (
+                        sums[2, high] - sums[2, low] + sums[3, high] - sums[3, low] + 0.5
+                    )

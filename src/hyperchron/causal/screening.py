@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperchron._arrays import Floats, Ints
+from hyperchron._batches import map_chunks
 from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes, Raster
+from hyperchron.causal.period import timetables
 from hyperchron.causal.rhythm import Profile, Rhythm, rhythm_of
 from hyperchron.errors import LimitError
 
 MAX_TABLE_BYTES = 2**29
+PARALLEL_FROM = 100_000  # entries
 _MAX_OCTAVES = 28
 _STEPS_PER_OCTAVE = 32
 _CROWD = 32.0  # with more causes than this in a window, timing cannot tell them from a steady rate
@@ -21,6 +24,7 @@ class Lags(NamedTuple):
 
     coarse: Floats
     fine: Floats
+    octaves: Ints  # for each fine edge, the coarse bin that ends at or after it
 
 
 class Correlograms(NamedTuple):
@@ -29,6 +33,7 @@ class Correlograms(NamedTuple):
     seen: Floats
     expected: Floats
     bursts: Floats  # by neuron and coarse bin: how many of its spikes come together, at lags up to there
+    timetable: Floats  # by neuron: the gap that it keeps, if any
     usable: Ints  # by effect and channel: the bins before the causes crowd
 
 
@@ -80,7 +85,7 @@ def _choose_lags(lanes: Lanes, time: Floats, window: float | None) -> Lags:
         np.unique([0, *np.round(edges).clip(max=last), last]) * step * (1 + 1e-6)
         for edges in (powers[::_STEPS_PER_OCTAVE], powers)
     )
-    return Lags(coarse, fine)
+    return Lags(coarse, fine, (np.searchsorted(coarse, fine) - 1).clip(0))
 
 
 def _small_gap(gaps: Floats, longest: float) -> float:
@@ -92,9 +97,14 @@ def _small_gap(gaps: Floats, longest: float) -> float:
 
 def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
     """Count the meetings of every channel with every neuron, in units of one node's hearing."""
-    shape = (lanes.size, len(lags) - 1, lanes.num_channels)
-    seen, together = np.zeros(shape), np.zeros((lanes.size, lanes.num_channels))
-    _count(lanes.by_node, lanes.channel, lanes.node_indptr, lags, seen, together)
+    table_bytes = 8 * lanes.size * len(lags) * lanes.num_channels
+    parts = 2 if len(lanes.channel) > PARALLEL_FROM and 4 * table_bytes < MAX_TABLE_BYTES else 1
+    middle = int(np.searchsorted(lanes.node_indptr, len(lanes.channel) // parts))
+    chunks = [lanes.node_indptr[: middle + 1], lanes.node_indptr[middle:]][:parts]
+    (seen, together), *others = map_chunks(_count_nodes, (lanes, lags), chunks, label="Counting meetings")
+    for more_seen, more_together in others:
+        seen += more_seen
+        together += more_together
     unit = np.outer(lanes.mean_share[: lanes.size], lanes.mean_share)
     seen /= unit[:, None, :]
     length = lanes.end - lanes.start
@@ -104,9 +114,13 @@ def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
         _apply(profile, lanes, lags, expected)
     effects = lanes.mass[: lanes.size] / lanes.mean_share[: lanes.size]
     usable = (np.cumsum(seen, axis=1) <= _CROWD * effects[:, None, None]).sum(axis=1)
+    timetable = timetables(lanes)
+    usable = np.minimum(usable, np.searchsorted(lags[1:], timetable / 2)[:, None])
     own = np.arange(lanes.size)
     excess = np.cumsum(seen[own, :, own] - expected[own, :, own], axis=1) / effects[:, None]
-    return Correlograms(seen, expected, 1 + 2 * np.maximum.accumulate(excess.clip(0), axis=1), usable)
+    return Correlograms(
+        seen, expected, 1 + 2 * np.maximum.accumulate(excess.clip(0), axis=1), timetable, usable
+    )
 
 
 def _apply(profile: Profile, lanes: Lanes, lags: Floats, expected: Floats) -> None:
@@ -125,6 +139,14 @@ def _apply(profile: Profile, lanes: Lanes, lags: Floats, expected: Floats) -> No
     for index, after in enumerate(areas, short):
         expected[:, index] *= (after - before) @ when.T / (lags[index + 1] - lags[index])
         before = after
+
+
+def _count_nodes(shared: tuple[Lanes, Floats], indptr: Ints) -> tuple[Floats, Floats]:
+    lanes, lags = shared
+    seen = np.zeros((lanes.size, len(lags) - 1, lanes.num_channels))
+    together = np.zeros((lanes.size, lanes.num_channels))
+    _count(lanes.by_node, lanes.channel, indptr, lags, seen, together)
+    return seen, together
 
 
 @kernel

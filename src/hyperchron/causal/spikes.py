@@ -1,7 +1,7 @@
 """From hyperedges to neurons and their spikes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,26 +30,32 @@ class Settings(NamedTuple):
     alpha: float = 0.01
 
 
-def _none(*shape: int, dtype: Any = np.int32) -> Any:
-    return field(default_factory=lambda: np.zeros(shape or 0, dtype))
-
-
 @dataclass(frozen=True)
 class Spikes:
     """All that a model has seen, in order of time. Numbers refer to `keys`, `edge_ids` and `node_ids`."""
 
-    clock: Clock = Clock.UNSET
-    keys: Ids = field(default_factory=Ids.empty)
-    edge_ids: Ids = field(default_factory=Ids.empty)
-    node_ids: Ids = field(default_factory=Ids.empty)
-    time: Floats = _none(dtype=np.float64)
-    began: Floats = _none(dtype=np.float64)  # the start of the span
-    is_end: Bools = _none(dtype=np.bool_)
-    neuron: Ints = _none()
-    edge: Ints = _none()
-    sizes: Ints = _none(dtype=np.int64)
-    node: Ints = _none()
-    wiring: Ints = _none(2, 0)
+    clock: Clock
+    keys: Ids
+    edge_ids: Ids
+    node_ids: Ids
+    time: Floats
+    began: Floats  # the start of the span
+    is_end: Bools
+    neuron: Ints
+    edge: Ints
+    sizes: Ints
+    node: Ints
+    wiring: Ints
+
+    @staticmethod
+    def of(columns: Columns, settings: Settings) -> "Spikes":
+        """The spikes of a graph."""
+        times, numbers = np.zeros(0), np.zeros(0, np.int32)
+        dictionaries = Ids.empty(), Ids.empty(), Ids.empty()
+        per_spike = times, times, times > 0, numbers, numbers, np.zeros(0, np.int64)
+        return Spikes(Clock.UNSET, *dictionaries, *per_spike, numbers, numbers.reshape(2, 0)).extended(
+            columns, settings
+        )
 
     def raster(self, scope: str) -> Raster:
         """The spikes as the learning rules see them. Under the global scope all share one node."""
@@ -64,8 +70,8 @@ class Spikes:
         """These spikes and a graph's. One that is here already, by hyperedge and time, counts once."""
         clock = self.clock.joined(columns.clock, "the graph")
         span, is_end, names = _spiking(columns, settings)
-        edge_ids, edge_numbers = self.edge_ids.with_ids(columns.edge_ids.series("id"))
-        node_ids, node_numbers = self.node_ids.with_ids(columns.node_ids.series("id"))
+        edge_ids, edge_numbers = _joined(self.edge_ids, columns.edge_ids.series("id"))
+        node_ids, node_numbers = _joined(self.node_ids, columns.node_ids.series("id"))
         time, edge = (
             np.where(is_end, columns.end[span], columns.start[span]),
             edge_numbers[columns.edge[span]],
@@ -121,6 +127,12 @@ def key_of(value: Any) -> Any:
     if isinstance(value, set | frozenset):
         value = sorted(map(str, value))
     return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+def _joined(known: Ids, distinct: pl.Series) -> tuple[Ids, Ints]:
+    if len(known) or not len(distinct):
+        return known.with_ids(distinct)
+    return known.with_new_ids(distinct), np.arange(len(distinct), dtype=np.int32)
 
 
 def _shown(by: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hyperchron._arrays import Floats, Ints
 from hyperchron._kernel import kernel
-from hyperchron.causal.lanes import Entries, Lanes, windows
+from hyperchron.causal.lanes import Entries, Lanes, Meetings, meetings_of
 
 _SPLIT_DEVIANCE = 7.0
 
@@ -19,6 +19,14 @@ class Target(NamedTuple):
     gain: Floats  # the entry's share, over the node's part in all the effect's spikes
     size: int
     spikes: Ints  # the same spikes by their numbers in the log
+
+
+class Synapse(NamedTuple):
+    """A channel, the edges of its pieces, and its meetings with an effect within them."""
+
+    channel: int
+    edges: Floats
+    met: Meetings
 
 
 class Columns(NamedTuple):
@@ -40,30 +48,34 @@ def target_of(lanes: Lanes, effect: int) -> Target:
     return Target(entries, lanes.ordinal[entries.spike], gain, len(spikes), spikes)
 
 
-def choose_pieces(causes: Entries, effects: Entries, fine: Floats, seeds: Floats, bursts: Floats) -> Floats:
-    """Edges of lag: the `seeds`, and more of the `fine` edges wherever the density of lags changes.
+def shape_synapse(
+    lanes: Lanes, channel: int, effect: int, fine: Floats, seeds: Ints, bursts: Floats
+) -> Synapse:
+    """Cut the lags at the `fine` edges that `seeds` picks, and wherever else the density of lags changes.
 
     `bursts` is the factor by which they inflate the variance of a count, at each fine edge.
     """
-    fine = fine[: np.searchsorted(fine, seeds[-1]) + 1]
+    fine = fine[: seeds[-1] + 1]
     is_edge = np.zeros(len(fine), np.bool_)
-    is_edge[np.searchsorted(fine, seeds)] = True
-    firsts, counts = windows(causes, effects.node, effects.time, 0.0, fine[-1])
-    _split(causes.time, effects, firsts, counts, fine, bursts, is_edge)
-    return fine[is_edge]
+    is_edge[seeds] = True
+    met = meetings_of(lanes[channel], lanes[effect], fine[0], fine[-1])
+    _split(lanes[channel].time, lanes[effect], met, fine, bursts, is_edge)
+    return Synapse(channel, fine[is_edge], met)
 
 
 @kernel
 def _split(
-    time: Floats, effects: Entries, firsts: Ints, counts: Ints, fine: Floats, bursts: Floats, is_edge: Ints
+    time: Floats, effects: Entries, met: Meetings, fine: Floats, bursts: Floats, is_edge: Ints
 ) -> None:
     below = np.zeros(len(fine))
-    for entry in range(len(firsts)):
-        edge = len(fine) - 1
-        for cause in range(firsts[entry], firsts[entry] + counts[entry]):
-            while effects.time[entry] - time[cause] <= fine[edge - 1]:
-                edge -= 1
-            below[edge] += effects.share[entry]
+    for position, entry in enumerate(met.entry):
+        for cause in range(met.first[position], met.stop[position]):
+            lag, edge, span = effects.time[entry] - time[cause], 0, len(fine)
+            while span > 1:  # a binary search without branches
+                half = span >> 1
+                edge += half * (fine[edge + half] < lag)
+                span -= half
+            below[edge + 1] += effects.share[entry]
     for edge in range(1, len(fine)):
         below[edge] += below[edge - 1]
 
@@ -87,41 +99,44 @@ def _split(
             low = high
 
 
-def columns_for(causes: Entries, target: Target, edges: Floats) -> Columns:
+def columns_for(causes: Entries, target: Target, edges: Floats, met: Meetings) -> Columns:
     """The columns of the pieces between ascending `edges`, which are negative for causes that come later."""
-    firsts, counts = windows(causes, target.entries.node, target.entries.time, edges[0], edges[-1])
-    return Columns(*_columns(causes, target, firsts, counts, edges))
+    room = int(np.minimum(met.stop - met.first, len(edges) - 1).sum())
+    sizes, spike, value = np.empty(len(edges) - 1, np.int64), np.empty(room, np.int32), np.empty(room)
+    slot = np.zeros(target.size, np.int32)
+    used = _fill(
+        causes, target, met._replace(stop=met.stop.copy()), edges, slot, Columns(sizes, spike, value)
+    )
+    return Columns(sizes, spike[:used], value[:used])
 
 
 @kernel
-def _columns(
-    causes: Entries, target: Target, firsts: Ints, counts: Ints, edges: Floats
-) -> tuple[Ints, Ints, Floats]:
-    pieces, room = len(edges) - 1, 0
-    active, num_active = np.empty(len(counts), np.int64), 0
-    for entry in range(len(counts)):
-        room += min(counts[entry], pieces)
-        active[num_active] = entry
-        num_active += counts[entry] > 0
-    sizes, spike, value = np.zeros(pieces, np.int64), np.empty(room, np.int32), np.empty(room)
-    slot, used = np.zeros(target.size, np.int64), 0  # one past where each spike was last written
-    for piece in range(pieces):
+def _fill(causes: Entries, target: Target, met: Meetings, edges: Floats, slot: Ints, columns: Columns) -> int:
+    """Use up the meetings, shortest lags first. `slot` is one past where each spike was last written."""
+    sizes, spike, value = columns
+    used = 0
+    for piece in range(len(sizes)):
         begin, width = used, edges[piece + 1] - edges[piece]
-        for position in range(num_active):
-            entry, total = active[position], 0.0
-            # Causes are taken from the end of the window, where the lags are shortest.
-            while counts[entry]:
-                cause = firsts[entry] + counts[entry] - 1
-                if target.entries.time[entry] - causes.time[cause] > edges[piece + 1]:
-                    break
-                total += causes.share[cause]
-                counts[entry] -= 1
+        for position, entry in enumerate(met.entry):
+            stop, total = met.stop[position], 0.0
+            while (
+                stop > met.first[position]
+                and target.entries.time[entry] - causes.time[stop - 1] <= edges[piece + 1]
+            ):
+                stop -= 1
+                total += causes.share[stop]
             if total > 0:
-                owner = target.spike[entry]
+                met.stop[position], owner = stop, target.spike[entry]
                 if slot[owner] <= begin:
                     spike[used], value[used] = owner, 0.0
                     used += 1
                     slot[owner] = used
                 value[slot[owner] - 1] += total * target.gain[entry] / width
         sizes[piece] = used - begin
-    return sizes, spike[:used], value[:used]
+    return used
+
+
+def reach_of(weights: Floats) -> int:
+    """The number of pieces up to the last that has any weight."""
+    live = weights.nonzero()[0]
+    return int(live[-1]) + 1 if len(live) else 0

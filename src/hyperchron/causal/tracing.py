@@ -57,7 +57,7 @@ def inferred_constraints(knowledge: Knowledge, min_strength: float) -> pl.DataFr
     size, pieces = len(fit.neurons), fit.pieces
     low, high, live = np.full((size, size), np.inf), np.zeros((size, size)), pieces.weight > 0
     link = pieces.channel[live] % max(size, 1), pieces.effect[live]
-    np.minimum.at(low, link, pieces.low[live] * (1 - 2e-6))
+    np.minimum.at(low, link, pieces.low[live].clip(0) * (1 - 2e-6))
     np.maximum.at(high, link, pieces.high[live])
     link = (
         np.searchsorted(fit.neurons, spikes.neuron[cause]),
@@ -80,14 +80,17 @@ def inferred_constraints(knowledge: Knowledge, min_strength: float) -> pl.DataFr
 def without_edges(knowledge: Knowledge, ids: list[Any]) -> pl.DataFrame:
     """A spike is lost as far as its causes are. A hyperedge is lost when all its spans are."""
     from scipy import sparse
-    from scipy.sparse.linalg import spsolve_triangular
+    from scipy.sparse.linalg import splu
 
     spikes, edges = knowledge.spikes, knowledge.edges(ids)
     removed = np.isin(spikes.edge, edges)
     lost = removed.astype(np.float64)
     if removed.any():
-        passed_on = sparse.diags_array(lost - 1) @ knowledge.credit
-        lost = spsolve_triangular(passed_on.tocsr(), lost, lower=True, unit_diagonal=True)
+        # In order of time this is triangular but for simultaneous spikes, so its factors hardly fill in.
+        system = sparse.eye_array(len(lost)) - sparse.diags_array(1 - lost) @ knowledge.credit
+        lost = splu(system.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve(
+            lost
+        )
     all_lost, defining = np.ones(len(spikes.edge_ids)), knowledge.defining
     np.multiply.at(all_lost, spikes.edge[defining], lost[defining].clip(0, 1))
     probability = np.where(np.bincount(spikes.edge[defining], minlength=len(all_lost)) > 0, 1 - all_lost, 1)
@@ -106,8 +109,8 @@ def each_without(knowledge: Knowledge, cause: Ints, effect: Ints) -> Floats:
     asked = (by_edge[effect] @ sparse.diags_array(knowledge.defining.astype(np.float64))).tocoo()
     if not asked.nnz:
         return (cause != effect).astype(np.float64)
-    last = np.zeros(len(causes), np.int64)
-    np.maximum.at(last, row[asked.row], asked.col)
+    last = np.full(len(causes), -np.inf)
+    np.maximum.at(last, row[asked.row], spikes.time[asked.col])
 
     # The losses of all causes spread together, a generation at a time.
     lost, children = by_edge[causes], knowledge.credit.T.tocsr()
@@ -115,7 +118,9 @@ def each_without(knowledge: Knowledge, cause: Ints, effect: Ints) -> Floats:
     while generation.nnz:
         generation = generation @ children
         owner = owners(np.diff(generation.indptr))
-        wanted = (generation.indices <= last[owner]) & (spikes.edge[generation.indices] != causes[owner])
+        wanted = (spikes.time[generation.indices] <= last[owner]) & (
+            spikes.edge[generation.indices] != causes[owner]
+        )
         generation.data *= wanted & (generation.data > _NEGLIGIBLE)
         generation.eliminate_zeros()
         lost = lost + generation

@@ -1,0 +1,80 @@
+"""Where and when the `causes` links and the background expect an effect, for inhibition to be judged against."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperchron._arrays import Bools, Floats, Ints, owners, ranges
+from hyperchron.causal.screening import Survey
+
+_POINTS_PER_SPIKE, _MIN_POINTS = 2, 5000
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+Synapses = list[tuple[int, Floats, Floats]]  # the channel, edges and weights of each, onto one effect
+
+
+class Points(NamedTuple):
+    """Masses at nodes and times, ordered as entries are, whose sum is the effect's expected number."""
+
+    node: Ints
+    time: Floats
+    mass: Floats
+    is_background: Bools
+
+
+def expected_meetings(survey: Survey, synapses: list[Synapses], backgrounds: list[Floats]) -> Floats:
+    """`Correlograms.expected` under the whole model. A cause adds its own correlogram, shifted by its lags."""
+    lanes, _, lags, table = survey
+    size, edges, share = lanes.size, lags.coarse, lanes.mean_share
+    both_ways = np.concatenate([-edges[:0:-1], edges])
+    steps = (np.arange(4) + 0.5) / 4
+    expected = table.expected.copy()
+    for effect in range(size):
+        explained, extra = 0.0, np.zeros((len(edges) - 1, size))
+        for cause, pieces, weights in synapses[effect]:
+            if cause >= size:
+                continue
+            shifts = (pieces[:-1, None] + np.diff(pieces)[:, None] * steps).ravel()
+            bins = np.interp(edges - shifts[:, None], both_ways, np.arange(len(both_ways)))
+            passed = np.clip(bins[:, :, None] - np.arange(len(both_ways) - 1), 0, 1)
+            spread = np.diff(np.tensordot(weights.repeat(len(steps)) / len(steps), passed, 1), axis=0)
+            meetings = np.vstack([table.seen[:, ::-1, cause].T, table.seen[cause, :, :size]])
+            extra += spread @ meetings * (share[cause] / share[effect])
+            explained += weights.sum() * lanes.mass[cause] / lanes.mass[effect]
+        expected[effect, :, :size] *= max(1 - explained, float(backgrounds[effect].mean()))
+        expected[effect, :, :size] += extra
+    return expected
+
+
+def expected_points(survey: Survey, effect: int, synapses: Synapses, background: Floats) -> Points:
+    """An even sample of the model's rate. It is drawn by no chance, so the order of rows cannot matter."""
+    lanes, effects = survey.lanes, survey.lanes[effect]
+    density = max(_POINTS_PER_SPIKE, _MIN_POINTS / len(effects.time)) / lanes.mean_share[effect]
+
+    def spread(masses: Floats, seeds: Floats) -> tuple[Ints, Floats, Floats]:
+        counts = np.ceil(masses * density - 1e-6).astype(np.int64)
+        owner = owners(counts)
+        jitter = (seeds / (lanes.end - lanes.start) * 1e6 * _GOLDEN % 1)[owner]
+        rank = ranges(np.zeros(len(counts), np.int64), counts)
+        return owner, (rank + (jitter + rank * _GOLDEN) % 1) / counts[owner], masses[owner] / counts[owner]
+
+    def rounded(time: Floats) -> Floats:
+        return lanes.start + lanes.step * np.ceil((time - lanes.start) / lanes.step).clip(0)
+
+    firsts = np.flatnonzero(np.diff(effects.node, prepend=-1))
+    owner, part, mass = spread(np.add.reduceat(effects.share * background, firsts), effects.time[firsts])
+    time = rounded(lanes.start - lanes.step + part * (lanes.end - lanes.start + lanes.step))
+    parts = [(effects.node[firsts][owner], time, mass * survey.rhythm.at(effect, time))]
+    known = lanes.nodes_of(effect)
+    for channel, edges, weights in synapses:
+        causes = lanes[channel]
+        below = np.concatenate([[0], np.cumsum(weights)])
+        # The weights were fitted where the effect is known; here a node that was spared it counts too.
+        each = below[-1] * causes.share[known[causes.node]].sum() / lanes.mass[channel]
+        owner, part, mass = spread(causes.share * each, causes.time)
+        time = rounded(causes.time[owner] + np.interp(part * below[-1], below, edges))
+        parts.append((causes.node[owner], time, mass * (time <= lanes.end)))
+    node, time, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.argsort(node + (time - lanes.start) / (2 * (lanes.end - lanes.start)))
+    return Points(node[order], time[order], mass[order], order < len(parts[0][0]))
