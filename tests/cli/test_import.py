@@ -79,3 +79,11 @@ def test_other_commands_read_the_database_at_any_version(run):
         json.loads(run("info", "team.hcdb", "--json", *more).stdout) for more in ([], ["--as-of", 1])
     )
     assert (now["version"], now["hyperedges"], then["version"], then["hyperedges"]) == (2, 3, 1, 2)
+
+
+@pytest.mark.parametrize(("choice", "ids"), [("merge", ["m1"]), ("renumber", ["m1", 0])])
+def test_an_id_that_is_taken_is_merged_or_renumbered_on_request(run, tmp_path, choice, ids):
+    (tmp_path / "again.csv").write_text("id,members,time\nm1,cy;di,9\n")
+    run("import", "named.csv", "team.hcdb")
+    run("import", "again.csv", "team.hcdb", "--on-conflict", choice)
+    assert state() == (2, ids)

@@ -3,6 +3,8 @@
 import bz2
 import gzip
 import lzma
+import os
+import threading
 import unicodedata
 
 import pytest
@@ -221,3 +223,33 @@ def test_a_header_alone_is_an_empty_graph_and_an_empty_file_an_error(load):
 
 def test_a_cell_may_hold_very_many_members(load):
     assert load("id,members\n\n1," + ";".join(map(str, range(50_000)))).num_nodes == 50_000
+
+
+def test_between_semicolons_a_point_that_may_mark_thousands_needs_the_option(load):
+    text = "members;weight;cost\na|b;12;50\nb|c;1.234;1.050\n"
+    with pytest.raises(hc.FormatError, match=r"line 3, column 'weight'.*decimal="):
+        load(text)
+    edge = load(text, decimal=",").edge(1)
+    assert (edge.weight, repr(edge.properties["cost"])) == (1234, "1050")
+    assert load(text.replace(";", ",")).edge(1).weight == 1.234
+
+
+def test_a_number_with_an_exponent_has_no_thousands(load):
+    assert load("members;weight\na|b;3.325E+01\n").edge(0).weight == 33.25
+
+
+def test_nan_is_no_open_end(load):
+    with pytest.raises(hc.FormatError, match="line 2, column 'end'"):
+        load("members,start,end\na;b,1,NaN\n")
+
+
+def test_numbers_that_look_like_a_spreadsheets_dates_raise_a_warning(load):
+    with pytest.warns(UserWarning, match="unit=.*excel"):
+        assert load("members,start\na;b,45306.5\n").clock == "number"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
+def test_a_pipe_is_read_whole(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_text, args=["id,members\n1,a;b\n2,b;c\n"], daemon=True).start()
+    assert hc.read(pipe).edge_ids() == [1, 2]

@@ -154,3 +154,8 @@ def test_keywords_outrank_usual_names():
 def test_a_table_that_cannot_be_used_says_how_to_mend_it(frame, options, message):
     with pytest.raises(hc.HyperchronError, match=message):
         hc.from_table(frame, **options)
+
+
+def test_a_case_and_a_resource_with_one_id_stay_two_nodes():
+    g = hc.from_table({"case": [112, 113], "activity": ["pay", "pay"], "resource": [113, 7]})
+    assert members(g) == [[112, "resource:113"], [113, "resource:7"]]

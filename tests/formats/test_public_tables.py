@@ -19,6 +19,8 @@ import hyperchron as hc
         ("novels/red-chamber.csv", {}, 1_750, 324),
         ("novels/harry-potter-pairs.csv", {}, None, 183),
         ("alarms/wireless-18/Alarm.csv", {}, 34_838, None),
+        ("alarms/pcic-1/Alarm.csv", {}, 38_830, None),
+        ("process-logs/running-example.csv", {}, 42, None),
         ("alarms/microwave-24/Alarm.csv.gz", {}, 64_598, None),
         ("alarms/neurips-sample/Alarm.csv", {"skip_bad_rows": True}, 30_686, None),
     ],

@@ -94,3 +94,20 @@ def test_a_bad_json_line_is_named_or_skipped(load):
 def test_deep_nesting_is_refused(load, depth):
     with pytest.raises(hc.LimitError, match="nest more than 64"):
         load(f'{{"members": [1], "x": {"[" * depth}{"]" * depth}}}', "rows.jsonl")
+
+
+def test_a_number_in_a_sheet_keeps_its_value_among_text_with_decimal_commas(load):
+    content = workbook([["members", "weight"], ["a;b", 1.234], ["b;c", "0,5"], ["c;d", "2.500"]])
+    with pytest.raises(hc.FormatError, match=r"row 4.*decimal="):
+        load(content, "book.xlsx")
+    assert load(content, "book.xlsx", decimal=",").spans()["weight"].to_list() == [1.234, 0.5, 2500]
+
+
+def test_a_stray_cell_far_out_in_a_sheet_is_refused(load):
+    packed = io.BytesIO()
+    with xlsxwriter.Workbook(packed) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["members", "a;b"])
+        sheet.write("DZ1000000", "x")
+    with pytest.raises(hc.LimitError, match="DZ1000000"):
+        load(packed.getvalue(), "book.xlsx")

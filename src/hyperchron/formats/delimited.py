@@ -28,7 +28,7 @@ from hyperchron.graph import Graph, Hypergraph
 SEPARATORS = (",", ";", "\t", "|", " ")
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|\Z)")
-_COMMENT = re.compile(rb"\s*(?:[#%]+(?:\s|$)|```|$)")
+_COMMENT = re.compile(rb"\s*(?:[#%]+(?:\s|$)|```|sep=.\s*$|[,;\s]*$)")
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?\s*', re.IGNORECASE)
 _BLOCK_ROWS = 50_000
 
@@ -173,7 +173,7 @@ def _table(path: Path, data: bytes, skipped: int, header: Sequence[str], separat
         frame, lines, widths = _any_rows(path, body, skipped, separator, len(header))
     else:
         lines, widths = np.arange(frame.height) + skipped + 1, np.full(frame.height, len(header))
-    table = Table(frame, str(path), "csv", lines, untyped=True, decimal_comma=separator != ",")
+    table = Table(frame, str(path), "csv", lines, untyped=True, separator=separator)
     named = max((position for position, name in enumerate(header, 1) if name), default=0)
     table.reject(
         (widths < named) | (widths > len(header)),

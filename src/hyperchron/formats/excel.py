@@ -1,6 +1,7 @@
 """Excel workbooks. A sheet is read as the text of its cells, and so by the same rules as a CSV file."""
 
 import io
+import re
 import zipfile
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,6 +21,7 @@ from hyperchron.formats.tables.table import Table, listed
 from hyperchron.graph import Graph, Hypergraph
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_576, 16_384, 32_767
+_MAX_CELLS = 100_000_000
 _FIRST_DATE = datetime(1900, 3, 1, tzinfo=UTC)  # before it, Excel counts a leap day that never was
 _DAY_ZERO = "1899-12-31 "  # where a time of day without a date lands
 
@@ -59,8 +61,9 @@ def write(g: Graph, path: Path) -> None:
     """Write a sheet with a row a span. Text is stored as text, so it never becomes a formula."""
     xlsxwriter = require("xlsxwriter", extra="formats")
     frame = text_frame(g)
-    longest = max((cells.str.len_chars().max() or 0 for cells in frame.select(pl.col(pl.String))), default=0)
-    if frame.height >= _MAX_ROWS or frame.width > _MAX_COLUMNS or longest > _MAX_CHARACTERS:  # type: ignore[operator]
+    lengths = (cells.str.len_chars().fill_null(0).to_numpy() for cells in frame.select(pl.col(pl.String)))
+    longest = max((int(part.max(initial=0)) for part in lengths), default=0)
+    if frame.height >= _MAX_ROWS or frame.width > _MAX_COLUMNS or longest > _MAX_CHARACTERS:
         raise LimitError(
             f"A sheet holds {_MAX_ROWS - 1:,} rows and {_MAX_CHARACTERS:,} characters a cell, and the "
             f"table has {frame.height:,} rows and up to {longest:,} characters. Write CSV or Parquet."
@@ -99,6 +102,24 @@ def _check_archive(path: Path, data: bytes) -> None:
     if data.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked_size(path, sum(part.file_size for part in archive.infolist()), len(data))
+            for part in archive.namelist():
+                if part.startswith("xl/worksheets/") and part.endswith(".xml"):
+                    _check_extent(path, archive.read(part))
+
+
+def _check_extent(path: Path, sheet: bytes) -> None:
+    """The library fills the whole rectangle up to the last cell, so one stray cell can exhaust memory."""
+    far = {*re.findall(rb' r="([A-Z]{2,3})[0-9]', sheet)}
+    if not far:
+        return
+    letters = max(far, key=lambda name: (len(name), name))
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    rows = max(map(int, re.findall(rb'row r="([0-9]{1,9})"', sheet)), default=1)
+    if rows * columns > _MAX_CELLS:
+        raise LimitError(
+            f"A sheet of {path} reaches to {letters.decode()}{rows}, past the limit of {_MAX_CELLS:,} cells. "
+            "Delete the stray rows and columns, or save the table as CSV."
+        )
 
 
 def _choose_sheet(path: Path, book: Any, sheet: str | int | None, options: Options) -> str:
@@ -124,12 +145,12 @@ def _first_rows(cells: pl.DataFrame) -> list[tuple[str, ...]]:
 
 def _cells(book: Any, name: str) -> pl.DataFrame:
     """The text of every cell, from the sheet's first row on."""
-    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-    texts: pl.DataFrame = sheet.to_polars()
-    numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
-    # The library rounds numbers to nine decimals when it spells them.
-    columns = [_with_all_digits(text, number) for text, number in zip(texts, numbers, strict=True)]
-    # It also empties cells that show an error, which would then pass for defaults and open ends.
+    sheet, floats, booleans = (
+        book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
+        for kind in ("string", "float", "boolean")
+    )
+    columns = list(map(_spelt_exactly, sheet.to_polars(), floats.to_polars(), booleans.to_polars()))
+    # The library empties cells that show an error, which would then pass for defaults and open ends.
     require("pyarrow", extra="formats")
     errors = sheet.to_arrow_with_errors()[1]
     for error in errors.errors if errors else ():
@@ -138,7 +159,9 @@ def _cells(book: Any, name: str) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def _with_all_digits(text: pl.Series, number: pl.Series) -> pl.Series:
-    rounded = (number != number.round()) & (text.cast(pl.Float64, strict=False) != number)
-    exact = text.zip_with(~rounded.fill_null(False), number.cast(pl.String))
-    return exact.str.strip_prefix(_DAY_ZERO)
+def _spelt_exactly(text: pl.Series, number: pl.Series, boolean: pl.Series) -> pl.Series:
+    """The library rounds numbers to nine decimals. It casts them to booleans, unlike digits typed as text."""
+    fraction = (boolean.is_not_null() & (number != number.round())).fill_null(False)
+    # As text, the number 1.234 could be taken for 1234 in a sheet with decimal commas.
+    digits = number.cast(pl.String).str.replace(r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})$", "${1}0")
+    return text.zip_with(~fraction, digits).str.strip_prefix(_DAY_ZERO)

@@ -29,7 +29,7 @@ _ENDINGS = {
 }
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 _DOCUMENTS = ("ocel", "xes", "ics", "hif", "xgi")
-_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,'\s]\d{3})*(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _SAMPLE_LINES = 1000
 
 
@@ -147,7 +147,8 @@ def _triples_format(rows: list[list[str]]) -> str | None:
         ticks = math.gcd(*(time - times[0] for time in times)) >= 5 and len(set(times)) > 1
         late = min(times) >= 20 and min(times) > 2 * max(map(max, ends))
         return "contacts" if (ticks and list(times) == sorted(times)) or late else None
-    if len(rows[0]) == 3 and numeric[2]:
+    weighted = 2 * sum(bool(_NUMBER.fullmatch(row[2])) for row in rows) > len(rows)
+    if len(rows[0]) == 3 and (numeric[2] or (weighted and not numeric[0])):
         large = mostly(lambda cell: cell.isdecimal() and len(cell) >= 9, 2)  # rather a time than a weight
         return None if large else "pairs"
     return "contacts" if whole[0] and not numeric[1] and not numeric[2] else None

@@ -7,6 +7,8 @@ and warns of whatever the format cannot hold.
 
 import inspect
 import os
+import shutil
+import tempfile
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -77,6 +79,12 @@ def read(path: str | os.PathLike[str], format: str | None = None, **options: Any
     '2024-01-31T08:00:00+00:00'
     """
     file = _as_path(path, "To load a frame, use hc.from_table.")
+    if file.is_fifo():
+        # A pipe can be read only once, and recognising the format would use up its start.
+        with tempfile.TemporaryDirectory(prefix="hyperchron-") as folder:
+            with file.open("rb") as stream, Path(folder, file.name).open("wb") as copy:
+                shutil.copyfileobj(stream, copy)
+            return read(copy.name, format, **options)
     options = {name: value for name, value in options.items() if value is not None}
     if "separator" in options:
         options["separator"] = _separator(options["separator"])

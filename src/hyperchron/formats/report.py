@@ -33,7 +33,6 @@ class ImportReport:
         renamed: The properties whose names differ from those of their columns, by column.
         skipped: The rows that `skip_bad_rows=True` left out.
         notes: Whatever else was decided on the way, as sentences.
-        numbered: Whether the input gave its hyperedges no ids, so that they were numbered from 0.
     """
 
     format: str
@@ -42,7 +41,6 @@ class ImportReport:
     renamed: Mapping[str, str] = field(default_factory=dict)
     skipped: Sequence[BadRow] = ()
     notes: Sequence[str] = ()
-    numbered: bool = False
 
     def __str__(self) -> str:
         taken = {**self.columns, "properties": self.properties}

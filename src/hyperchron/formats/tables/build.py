@@ -1,5 +1,7 @@
 """From a table to a graph."""
 
+from collections.abc import Mapping, Sequence
+
 import polars as pl
 
 from hyperchron.formats.report import ImportReport
@@ -17,7 +19,9 @@ from hyperchron.graph import Hypergraph, SpanBatch, add_nodes, add_spans
 from hyperchron.temporal import VALIDITIES
 
 
-def build_graph(table: Table, options: Options, sources: Layout | None = None) -> Hypergraph:
+def build_graph(
+    table: Table, options: Options, sources: Mapping[str, Sequence[str]] | None = None
+) -> Hypergraph:
     """The table's graph, with its report. `sources` is what the report calls columns that had no names."""
     layout = _with_member_weights(table, find_layout(table, options), options)
     taken = {name for names in layout.values() for name in names}

@@ -76,8 +76,8 @@ def local_to_utc(microseconds: pl.Series, tz: str | tzinfo, ambiguous: str | Non
     try:
         local = microseconds.cast(pl.Datetime("us")).dt.replace_time_zone(
             name,
-            ambiguous=pl.lit(ambiguous or "null").cast(pl.String),
-            non_existent="null",  # type: ignore[arg-type]
+            ambiguous=pl.Series([ambiguous or "null"]),
+            non_existent="null",
         )
     except pl.exceptions.ComputeError:
         raise InvalidValueError(

@@ -158,18 +158,16 @@ def _keeps_type(values: pl.Series) -> bool:
         spelt = values.dtype in (pl.Int64, pl.Boolean, pl.Datetime)
         return spelt or (values.dtype == pl.Float64 and bool(values.is_finite().all()))
     # Every spelling of numbers is let in here, since the other columns may be evidence for one.
-    table = Table(
-        values.to_frame("cells"), "", "csv", np.arange(len(values)), untyped=True, decimal_comma=True
-    )
+    table = Table(values.to_frame("cells"), "", "csv", np.arange(len(values)), untyped=True)
     return property_values(table, "cells", Options(decimal=".")).dtype == pl.String
 
 
 def _delimited(values: pl.Series, sizes: Ints) -> pl.Series:
     """Each row's values between semicolons or, if they would not come back from that, as a JSON list."""
-    safe = values.dtype != pl.Object and (sizes > 0).all()
+    safe = values.dtype != pl.Object and bool(sizes.all())
     if safe and values.dtype == pl.String:
         names = values.drop_nulls().unique()
-        awkward = names.str.contains_any(SEPARATORS) | names.str.contains(r"^[\[({'=+\-@]")
+        awkward = names.str.contains_any(list(SEPARATORS)) | names.str.contains(r"^[\[({'=+\-@]")
         spaced = (sizes == 1).all() and names.str.contains(" ", literal=True).any()
         safe = not (awkward.any() or spaced or _digits(names)) and tidy(names).equals(names)
     if not safe:

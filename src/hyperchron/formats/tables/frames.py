@@ -109,7 +109,7 @@ def _from_pandas(name: str, column: Any) -> pl.Series:
         return _from_pandas(name, naive).dt.replace_time_zone("UTC")
     if column.dtype != object:
         try:
-            return pl.from_pandas(column).alias(name)
+            return pl.Series(name, column, nan_to_null=True)
         except (ImportError, TypeError, ValueError, pl.exceptions.PolarsError):
             pass  # Arrow is not installed, or has no such type
     missing = column.isna().tolist()

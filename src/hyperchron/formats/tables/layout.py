@@ -202,6 +202,8 @@ def _find_members(table: Table, free: _FreeColumns, *, has_id: bool) -> Layout:
         f"{table.origin} has no column that is plainly the members. Name it, or them, with members= "
         "(--column members=NAME); for a member a row, name id= and node= "
         f"(--column id=NAME --column node=NAME). The columns are {listed(table.frame.columns)}."
+        + " If those are data, pass header= or format= (--header, --format)."
+        * (table.separator is not None)
     )
 
 

@@ -79,8 +79,8 @@ def as_ids(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     if not values.dtype.is_numeric():
         return as_text(values), values.is_not_null()
     ids = values.cast(pl.Int64, strict=False)
-    fits = ids.is_not_null() if values.dtype.is_integer() else (ids == values) & (values.abs() <= 2**53)
-    return ids, values.is_not_null() & ~fits.fill_null(False)
+    exact = ids.is_not_null() if values.dtype.is_integer() else (ids == values) & (values.abs() <= 2**53)
+    return ids, values.is_not_null() & ~exact.fill_null(False)
 
 
 def _member_items(table: Table, field: str, column: str, options: Options, *, alone: bool) -> Items:

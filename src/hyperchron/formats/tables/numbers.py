@@ -2,12 +2,15 @@
 
 import polars as pl
 
+from hyperchron._arrays import Floats
 from hyperchron.formats.tables.table import Table, shown
 from hyperchron.formats.tables.text import beyond_ascii, blank, tidy
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
-_WITH_POINT = rf"^[-+]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[, '’][0-9]{{3}})+|\B)(?:\.[0-9]*)?{_EXPONENT}$"
-_WITH_COMMA = rf"^[-+]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[. '’][0-9]{{3}})+)(?:,[0-9]+)?{_EXPONENT}$"
+_WITH_POINT = (
+    rf"^[-+]?(?:[0-9]*(?:\.[0-9]*)?{_EXPONENT}|[1-9][0-9]{{0,2}}(?:[, '’][0-9]{{3}})+(?:\.[0-9]*)?)$"
+)
+_WITH_COMMA = rf"^[-+]?(?:[0-9]+(?:,[0-9]+)?{_EXPONENT}|[1-9][0-9]{{0,2}}(?:[. '’][0-9]{{3}})+(?:,[0-9]+)?)$"
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _SAMPLE_ROWS = 10_000
 
@@ -56,13 +59,15 @@ def spelt_numbers(table: Table, cells: pl.Series, decimal: str | None) -> pl.Ser
     doubtful = cells.str.contains(_EITHER).fill_null(False)
     if decimal is None and doubtful.any():
         decimal = _decimal_mark(cells) or _decimal_mark_of_table(table)
-        commas = doubtful & cells.str.contains(",", literal=True)
-        if decimal is None and commas.any():
-            cell = cells.filter(commas)[0]
+        # A point is in doubt too beside commas, and between semicolons, which go with decimal commas.
+        commas = table.separator == ";" or cells.str.contains(",", literal=True).any()
+        unsettled = doubtful & bool(commas)
+        if decimal is None and unsettled.any():
+            cell = cells.filter(unsettled)[0]
             raise table.refuse(
                 as_text(table.frame[cells.name]).str.contains(cell, literal=True).arg_max() or 0,
                 cells.name,
-                f"the comma in {shown(cell)} may mark decimals or thousands. "
+                f"the mark in {shown(cell)} may be for decimals or thousands. "
                 "Name the decimal mark with decimal=',' or decimal='.' (--decimal).",
             )
     by_comma = cells.str.contains(_WITH_COMMA) & (~doubtful | (decimal == ","))
@@ -92,3 +97,8 @@ def _decimal_mark_of_table(table: Table) -> str | None:
     # Between commas, 1,2 is more often a list of two members than a number.
     marks -= {None} if table.decimal_comma else {None, ","}
     return marks.pop() if len(marks) == 1 else None
+
+
+def as_floats(values: pl.Series) -> Floats:
+    """A column of numbers as an array, with NaN for null."""
+    return values.cast(pl.Float64).fill_null(float("nan")).to_numpy()

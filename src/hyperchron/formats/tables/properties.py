@@ -15,6 +15,7 @@ from hyperchron.formats.tables.text import all_match, blank, plain_integers, say
 BUILT_IN_FIELDS = ("id", "type", "start", "end", "duration", "members", "size", "confidence", "weight")
 
 _NUMBER = r"^[-+−]?[\d.][\d.,'’ ]*(?:[eE][-+]?\d+)?$"
+_GROUPED_INTEGER = r"^-?(?:\d+|[1-9]\d{0,2}(?:[., '’]\d{3}){1,4})$"
 # Codes such as 007, +4930123 and those of sixteen digits or more would not survive as floats.
 _CODE = r"^-?0\d|^\+\d+$|^-?\d{16,}$"
 
@@ -74,9 +75,12 @@ def _floats(table: Table, cells: pl.Series, options: Options) -> pl.Series | Non
     try:
         values = spelt_numbers(table, cells, options.decimal)
     except FormatError as doubt:
-        table.note(f"{cells.name!r} stays text. {doubt}")
+        table.warn(f"{cells.name!r} stays text: {str(doubt).removeprefix(table.origin).lstrip(', ')}")
         return None
-    return values if values.count() == cells.count() and values.is_finite().all() else None
+    if values.count() < cells.count() or not values.is_finite().all():
+        return None
+    only_grouped = (values == values.round()).all() and all_match(cells, _GROUPED_INTEGER)
+    return values.cast(pl.Int64) if only_grouped else values
 
 
 def _timestamps(table: Table, cells: pl.Series, options: Options) -> pl.Series | None:

@@ -33,7 +33,7 @@ class Table:
         lines: The line, or row, at which each row of `frame` stands in the origin.
         place: The word for what `lines` counts.
         untyped: Whether every cell came as text, so that its spelling must tell its type.
-        decimal_comma: Whether a property such as `1,5` may be a number.
+        separator: What stood between the cells of a text file.
     """
 
     frame: pl.DataFrame
@@ -42,11 +42,16 @@ class Table:
     lines: Ints
     place: str = "line"
     untyped: bool = False
-    decimal_comma: bool = False
+    separator: str | None = None
     notes: list[str] = field(default_factory=list)
     skipped: list[BadRow] = field(default_factory=list)
     _faults: list[_Fault] = field(default_factory=list)
     _doubts: set[str] = field(default_factory=set)
+
+    @property
+    def decimal_comma(self) -> bool:
+        """Whether a property such as `1,5` may be a number. Between commas it is more often a list."""
+        return self.untyped and self.separator != ","
 
     def note(self, sentence: str) -> None:
         """Tell the import's report of a decision."""

@@ -26,6 +26,8 @@ def guard_cell(text: str) -> str:
 def tidy(cells: pl.Series, *, guarded: bool = False) -> pl.Series:
     """Cells without padding (or guard), with composed accents and plain spaces, and null where empty."""
     cells = cells.str.strip_chars()
+    if cells.str.ends_with("\0").any():  # the padding of fixed-width exports
+        cells = cells.str.strip_chars_end("\0 ")
     if len(rows := beyond_ascii(cells).arg_true()):
         some = cells.gather(rows).str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ")
         cells = cells.scatter(rows, some.str.strip_chars(_INVISIBLE))

@@ -1,25 +1,24 @@
 """From a table's time columns to the start and end of each span."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Floats
-from hyperchron.errors import HyperchronError, InvalidValueError
+from hyperchron.errors import InvalidValueError
 from hyperchron.formats.tables.dates import OrderInDoubtError, local_to_utc, parse_dates
-from hyperchron.formats.tables.layout import Layout, seconds_in_name
-from hyperchron.formats.tables.numbers import as_text, as_text_or_number, spelt_numbers
+from hyperchron.formats.tables.durations import read_durations
+from hyperchron.formats.tables.layout import Layout
+from hyperchron.formats.tables.numbers import as_floats, as_text, as_text_or_number, spelt_numbers
 from hyperchron.formats.tables.options import UNIT_MICROSECONDS, Options
 from hyperchron.formats.tables.table import Table, shown
-from hyperchron.formats.tables.text import blank, says_missing
+from hyperchron.formats.tables.text import beyond_ascii, blank, says_missing
 from hyperchron.temporal import Clock
 from hyperchron.temporal.clock import FIRST_DATETIME, LARGEST_EXACT, LAST_DATETIME
 
 _EXCEL_DAYS_BEFORE_1970 = 25_569
 _NUMERIC = r"^[-+−]?[0-9 '’]*(?:[.,][0-9.,]*)?(?:[eE][-+]?[0-9]+)?$|^(?i)[-+]?inf(?:inity)?$"
-_STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 class Times(NamedTuple):
@@ -53,7 +52,7 @@ def read_times(table: Table, layout: Layout, options: Options) -> Times:
     elif "duration" in layout:
         last = layout["duration"][0]
         counted = options.unit if np.isfinite(first.numbers).any() else None
-        end = np.nan_to_num(start) + _durations(table, last, clock, counted, options.decimal)
+        end = np.nan_to_num(start) + read_durations(table, last, clock, counted, options.decimal)
     else:
         table.reject(first.cells.is_null(), first.name, "the time is missing")
         return Times(start, start, clock)
@@ -74,7 +73,12 @@ def _joined(table: Table, names: tuple[str, ...]) -> pl.Series:
         return cells
     if len(names) == 1:
         cells = cells if table.untyped else as_text_or_number(cells)
-        return blank(cells, says_missing(cells)) if cells.dtype == pl.String else cells
+        if cells.dtype != pl.String:
+            return cells
+        cells = cells.str.normalize("NFKC") if beyond_ascii(cells).any() else cells
+        # NaN is the result of a failed calculation more often than a way to leave an end open.
+        missing = says_missing(cells)
+        return blank(cells, missing & (cells.str.to_lowercase() != "nan")) if missing.any() else cells
     days = [as_text(table.frame[name]).str.replace(r"[ T]00:00:00(\.0+)?$", "") for name in names[:-1]]
     parts = [pl.lit(day).fill_null("") for day in days] + [pl.lit(as_text(cells))]
     return pl.select(pl.concat_str(parts, separator=" ").alias(cells.name)).to_series()
@@ -104,7 +108,7 @@ def _parse(table: Table, columns: list[pl.Series], options: Options) -> list[_Co
 
     parsed = []
     for position, (cells, number) in enumerate(zip(columns, numbers, strict=True)):
-        wall, zoned = (part.slice(position * height, height) for part in dates[:2])  # type: ignore[union-attr]
+        wall, zoned = (part.slice(position * height, height) for part in dates[:2])
         if cells.dtype.is_temporal():
             wall = cells.dt.epoch("us")
             zoned = pl.repeat(getattr(cells.dtype, "time_zone", None) is not None, height, eager=True)
@@ -115,7 +119,7 @@ def _parse(table: Table, columns: list[pl.Series], options: Options) -> list[_Co
             cells,
         )
         utc = _in_utc(table, cells, wall, zoned, options)
-        parsed.append(_Column(cells.name, cells, _floats(utc), _floats(number)))
+        parsed.append(_Column(cells.name, cells, as_floats(utc), as_floats(number)))
     return parsed
 
 
@@ -183,7 +187,7 @@ def _on_one_clock(table: Table, columns: list[_Column], options: Options) -> tup
     for position, (name, cells, as_date, as_number) in enumerate(columns):
         if options.unit == "excel" and options.tz is not None:
             wall = pl.Series(as_number).cast(pl.Int64, strict=False)
-            as_number = _floats(_in_utc(table, cells, wall, wall.is_null(), options))
+            as_number = as_floats(_in_utc(table, cells, wall, wall.is_null(), options))
         values = np.where(np.isnan(as_date), as_number, as_date)
         if options.unit is None:
             other = as_number if clock is Clock.DATETIME else as_date
@@ -202,56 +206,16 @@ def _on_one_clock(table: Table, columns: list[_Column], options: Options) -> tup
                 f"{table.origin} has plain numbers for times, so tz= means nothing. If they count from 1970, "
                 "pass unit='s', 'ms', 'us' or 'ns' (--unit) instead."
             )
-        table.note(
+        tell = table.warn if _look_like_serial_dates(table, columns[0]) else table.note
+        tell(
             "Times are plain numbers. If they stand for dates, say how with unit= (--unit): "
             "s, ms, us, ns or d since 1970, or excel for a spreadsheet's serial numbers."
         )
     return clock, times
 
 
-def _durations(table: Table, column: str, clock: Clock, unit: str | None, decimal: str | None) -> Floats:
-    """Lengths on the clock, NaN where empty. Numbers count the name's unit, the start's, or seconds."""
-    cells = table.frame[column]
-    if cells.dtype == pl.Duration:
-        table.reject(
-            cells.is_not_null() & (clock is Clock.NUMBER), column, "times are plain numbers, and {} is not"
-        )
-        return _floats(cells.dt.total_microseconds())
-    cells = as_text_or_number(cells)
-    if cells.dtype == pl.String:
-        cells = blank(cells, says_missing(cells))
-    lengths = spelt_numbers(table, cells, decimal) if cells.dtype == pl.String else cells.cast(pl.Float64)
-    if clock is Clock.DATETIME:
-        named = seconds_in_name(column)
-        scale = named * 1e6 if named else UNIT_MICROSECONDS[unit or "s"]
-        if lengths.count():
-            table.note(f"Numbers in {column!r} count units of {scale / 1e6:g} s.")
-        lengths = (lengths * scale).round()
-        if cells.dtype == pl.String:
-            spelt = {
-                text: _spelt_duration(text) for text in cells.filter(lengths.is_null()).drop_nulls().unique()
-            }
-            lengths = lengths.fill_null(cells.replace_strict(spelt, default=None, return_dtype=pl.Float64))
-    hint = (
-        "such as 90, 2h or 1:30:00"
-        if clock is Clock.DATETIME
-        else "which is a plain number, as the times are"
-    )
-    table.reject(
-        cells.is_not_null() & lengths.is_nan().fill_null(True), column, f"{{}} is not a duration, {hint}"
-    )
-    return _floats(lengths)
-
-
-def _spelt_duration(text: str) -> float | None:
-    if watch := _STOPWATCH.fullmatch(text):
-        days, hours, minutes, seconds = (float(part or 0) for part in watch.groups())
-        return ((days * 24 + hours) * 3600 + minutes * 60 + seconds) * 1e6
-    try:
-        return Clock.DATETIME.encode_duration(text)
-    except HyperchronError:
-        return None
-
-
-def _floats(values: pl.Series) -> Floats:
-    return values.cast(pl.Float64).fill_null(np.nan).to_numpy()
+def _look_like_serial_dates(table: Table, column: _Column) -> bool:
+    """Whether these could be dates from 1990 to 2050 that a spreadsheet shows as numbers."""
+    values = column.numbers[np.isfinite(column.numbers)]
+    likely = table.format == "excel" or "date" in column.name.lower() or (values % 1).any()
+    return bool(likely and table.untyped and values.min() >= 32_874 and values.max() < 54_789)
