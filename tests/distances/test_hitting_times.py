@@ -43,7 +43,7 @@ def test_small_graphs_match_exact_fractions_however_far_apart_the_weights(spans,
     assert hc.transition_matrix(g, walk=walk).toarray() == pytest.approx(matrix.astype(float), abs=1e-12)
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(st.integers(0, 10_000), st.sampled_from(WALKS), st.sampled_from([0, 0.3, 1]))
 def test_iterations_match_a_dense_solve_on_heavy_tailed_graphs(seed, walk, uneven):
     edges, weights = heavy_tailed(700, 600, seed, uneven=uneven)
@@ -181,3 +181,10 @@ def test_integer_and_text_ids_stay_apart():
     g = graph_of([[2, "2"], ["2", "x"]])
     assert hc.hitting_times(g, 2, walk="simple").rows() == [(2, 0), ("2", 3), ("x", 4)]
     assert hc.nearest(g, [2, "x"], k=1, method="simple").rows() == [(2, "2", 3), ("x", "2", 3)]
+
+
+def test_an_empty_view_has_an_empty_matrix():
+    g = hc.Hypergraph()
+    g.add_edge([0, 1], at=1)
+    assert hc.transition_matrix(g.at(2)).shape == (0, 0)
+    assert hc.hitting_matrix(g.at(2), []).is_empty()

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import hyperchron as hc
-from hyperchron.distances import hitting, spans
+from hyperchron.distances import hitting, spans, voters
 from tests.distances.reference import PAPER, graph_of
 
 
@@ -57,8 +57,8 @@ def test_unusable_weights_name_their_hyperedge(members, weight, message):
 
 def test_too_many_pairs_name_the_hyperedges_and_a_remedy_that_works():
     g = graph_of(PAPER)
-    g.add_edge(range(300_000), id="everyone")
-    with pytest.raises(hc.LimitError, match=r"at fault: 'everyone' \(300,000 members\)\. ") as refusal:
+    g.add_edge(range(200_000), id="everyone")
+    with pytest.raises(hc.LimitError, match=r"at fault: 'everyone' \(200,000 members\)\. ") as refusal:
         hc.hitting_times(g, 3)
     max_size = int(re.search(r"max_size=(\d+)", str(refusal.value))[1])
     assert hc.nearest(g, 3, k=2, max_size=max_size).rows() == [(4, 2), (2, 30)]
@@ -81,3 +81,9 @@ def test_a_matrix_too_large_for_memory_points_to_nearest(monkeypatch):
     monkeypatch.setattr(hitting, "memory", lambda: 1000)
     with pytest.raises(hc.LimitError, match=r"5 targets by 5 nodes.*nearest"):
         hc.hitting_matrix(graph_of(PAPER), range(5))
+
+
+def test_more_votes_than_fit_in_memory_are_refused(monkeypatch):
+    monkeypatch.setattr(voters, "memory", lambda: 700)
+    with pytest.raises(hc.LimitError, match="2 voters for each of 5 nodes"):
+        hc.propagate_labels(graph_of(PAPER), {0: "a", 4: "b"})

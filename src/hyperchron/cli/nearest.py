@@ -103,9 +103,7 @@ def nearest(
     output: Output,
     question: _Question,
     settings: _Settings,
-    nodes: Annotated[
-        list[str] | None, typer.Argument(metavar="[NODE]...", help="One or more targets.")
-    ] = None,
+    nodes: Annotated[list[str] | None, typer.Argument(metavar="NODE", help="One or more targets.")] = None,
     k: Annotated[
         int | None, typer.Option("-k", "--k", metavar="N", help="Neighbours; 10 by default.")
     ] = None,
@@ -166,7 +164,9 @@ def nearest(
         elif question.all and vectors is None:
             output.frame(_all_times(g, targets, client, walk=method, **chosen()))
         else:
-            options = chosen("k") | ({"k": g.num_nodes} if question.all else {})
+            options = chosen("k")
+            if question.all:
+                options["k"] = g.num_nodes
             found = hc.nearest(
                 g, targets if len(targets) > 1 else targets[0], client=client, **metric, **options
             )

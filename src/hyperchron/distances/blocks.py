@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 from scipy import sparse
@@ -20,6 +21,7 @@ from hyperchron._arrays import Floats
 from hyperchron._kernel import kernel
 
 LANES = 8
+_AHEAD = np.uint64(32)  # entries between asking for a row and using it
 
 
 class Rows(NamedTuple):
@@ -50,10 +52,12 @@ def outflow(rates: Rows, x: Floats, out: Floats) -> None:
 
     Taking the differences first keeps them exact where two huge times are nearly equal.
     """
+    last = np.uint64(len(rates.column) - 1)
     for v in range(len(x)):
         own = _load(x, v)
         total = 0.0 * own
         for entry in range(rates.indptr[v], rates.indptr[v + 1]):
+            _prefetch(x, rates.column[min(entry + _AHEAD, last)])
             total = total + rates.value[entry] * (own - _load(x, rates.column[entry]))
         _store(out, v, total)
 
@@ -61,9 +65,11 @@ def outflow(rates: Rows, x: Floats, out: Floats) -> None:
 @kernel
 def push_forward(shares: Rows, x: Floats) -> None:
     """From the first vertex to the last: x[u] += shares[v,u] · x[v]."""
+    last = np.uint64(len(shares.column) - 1)
     for v in range(len(x)):
         own = _load(x, v)
         for entry in range(shares.indptr[v], shares.indptr[v + 1]):
+            _prefetch(x, shares.column[min(entry + _AHEAD, last)])
             u = shares.column[entry]
             _store(x, u, _load(x, u) + shares.value[entry] * own)
 
@@ -77,6 +83,7 @@ def pull_back(shares: Rows, pivot: Floats, x: Floats) -> None:
         entry = shares.indptr[v + 1]
         while entry > shares.indptr[v]:
             entry -= np.uint64(1)
+            _prefetch(x, shares.column[max(entry, _AHEAD) - _AHEAD])
             total = total + shares.value[entry] * _load(x, shares.column[entry])
         _store(x, v, total)
 
@@ -178,6 +185,21 @@ def _store(_: Any, block: Any, index: Any, row: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
 
     return (types.none(block, index, _row_type(block)), emit) if block.layout == "C" else None
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_: Any, block: Any, index: Any) -> Any:
+    """Start to bring block[index] into the cache. A vector is small enough to be there already."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        if block.ndim > 1:
+            pointer, flag = cgutils.voidptr_t, ir.IntType(32)
+            kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+            function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+            address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
+            builder.call(function, [address, flag(0), flag(3), flag(1)])  # to read, to keep, data
+
+    return types.none(block, index), emit
 
 
 def _teach(operation: Callable[[Any, Any], Any], instruction: str) -> None:

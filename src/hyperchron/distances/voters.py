@@ -12,9 +12,12 @@ from hyperchron.distances.embedding import Vectors
 from hyperchron.distances.neighbors import Metric, cosine_distances
 from hyperchron.distances.search import search_effort, search_voters, surroundings_of
 from hyperchron.distances.shortlist import Shortlist
+from hyperchron.distances.spans import memory
+from hyperchron.errors import LimitError
 
 # Only the order of the times matters here, and the bound is far above the error in practice.
 _TOLERANCE = 1e-3
+_BYTES_PER_VOTE = 100  # until it is counted
 _DISTANCES_AT_ONCE = 1 << 22
 # Solves times edges; a few seconds. A solve costs about as much for an edge as a search does.
 _AFFORDABLE = 200_000_000
@@ -24,6 +27,10 @@ def nearest_voters(metric: Metric, labelled: Bools, k: int, exact: bool) -> Ints
     """A row for each node, with up to `k` voters, nearest first, and then -1. Labelled nodes have none."""
     chain, all_voters = metric.chain, np.flatnonzero(labelled)
     k = min(k, len(all_voters))
+    if len(labelled) * k * _BYTES_PER_VOTE > memory():
+        raise LimitError(
+            f"{k:,} voters for each of {len(labelled):,} nodes would not fit in memory. Lower k."
+        )
     shortlist = Shortlist(len(labelled), k)
     surroundings = cache(lambda: surroundings_of(chain.network.rates, labelled))
     for label, positions in chain.by_component(all_voters):
