@@ -148,6 +148,7 @@ def test_keywords_outrank_usual_names():
         ({"person": ["a"], "code": [1]}, {}, "id="),
         ({"members": [[1]]}, {"unit": "weeks"}, "unit must be one of"),
         ({"members": [[1]], "time": [1, 2]}, {}, "differ in length"),
+        ({"members": "a;b"}, {}, "a value for each row"),
         ("table.csv", {}, "use hc.read"),
     ],
 )
@@ -159,3 +160,19 @@ def test_a_table_that_cannot_be_used_says_how_to_mend_it(frame, options, message
 def test_a_case_and_a_resource_with_one_id_stay_two_nodes():
     g = hc.from_table({"case": [112, 113], "activity": ["pay", "pay"], "resource": [113, 7]})
     assert members(g) == [[112, "resource:113"], [113, "resource:7"]]
+
+
+@pytest.mark.parametrize("dtype", [pl.UInt8, pl.Int32, pl.UInt64, pl.Float32])
+def test_narrow_and_unsigned_numbers_serve_in_every_field(dtype):
+    plain = pl.DataFrame(
+        {name: [1] for name in ("id", "node", "start", "duration", "type", "weight", "role")}
+    )
+    g = hc.from_table(plain.cast(dtype))
+    assert g.spans().select("id", "type", "start", "end", "members").rows() == [(1, "1", 1, 2, [1])]
+
+
+def test_a_pandas_period_stands_for_its_start():
+    g = hc.from_table(
+        pd.DataFrame({"members": [[1]], "time": pd.period_range("2024-03", periods=1, freq="M")})
+    )
+    assert g.edge(0).intervals[0].start.isoformat() == "2024-03-01T00:00:00+00:00"

@@ -89,7 +89,6 @@ def test_pairs_carry_their_weight(load):
         ("a.txt", "ann bo 2\nbo cy 1\n", "pairs"),
         ("a.txt", "1,2,3\n2,3,4\n", "lines"),
         ("a.txt", "1 2\n2 3\n", "lines"),
-        ("a.txt", "maths,time,clocks\npeople,cities\nfood,wine,bread,salt\n", "lines"),
         ("a.txt", "source target time\n1 2 3\n", "csv"),
         ("a.txt", '{"members": [1, 2]}\n', "jsonl"),
         ("a.json", '[{"members": [1, 2]},\n {"members": [2]}]', "jsonl"),
@@ -173,3 +172,10 @@ def test_a_bad_contact_is_named_or_skipped(load):
         (0, 20, [1, 2]),
         (20, 40, [1, 2]),
     ]
+
+
+def test_lines_of_words_draw_a_warning_and_sentences_are_refused(load):
+    with pytest.warns(UserWarning, match="format='lines'"):
+        assert load("maths,time,clocks\npeople,cities\nfood,wine,bread,salt\n", "a.txt").num_edges == 3
+    with pytest.raises(hc.FormatError, match="no format that can be recognised"):
+        load("Dear all,\nthe data that you asked for is in the other file.\n", "a.txt")

@@ -113,7 +113,7 @@ class Source:
         """Read the whole file. Warnings and skipped rows go to standard error."""
         from hyperchron._progress import progress
 
-        options = {name: getattr(self, name) for name in _PASSED_ON} | self._columns()
+        options: dict[str, Any] = {name: getattr(self, name) for name in _PASSED_ON} | self._columns()
         options |= {
             "skip_bad_rows": self.skip_bad_rows or None,
             "cliques": self.cliques or None,

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -69,9 +70,7 @@ def recognise(path: Path, options: dict[str, Any]) -> str:
         or text.lstrip().startswith(("<?xml", "<!"))
         or "\0\0\0" in text[:200]
     ):
-        raise FormatError(
-            f"{path} is in no format that can be recognised. If it is in one, name it with format=."
-        )
+        raise _unknown(path)
     whole_lines = text if len(head) < HEAD_BYTES else text[: max(text.rfind("\n"), text.rfind("\r"))]
     return _text_format(path, name, whole_lines.encode(), options)
 
@@ -117,11 +116,30 @@ def _text_format(path: Path, name: str, data: bytes, options: dict[str, Any]) ->
         or not any(map(any, numeric))
         or (whole and _could_be_ids(rows, separator))
     ):
-        return "lines"
+        return "lines" if whole else _lines_of_words(path, rows)
     raise FormatError(
         f"{path} has no header, and its rows, such as {lines[0].decode().strip()[:60]!r}, could mean "
         "several things. Pass format='lines' (a hyperedge a line), 'pairs' (a b weight) or 'contacts' "
         "(t i j), or name the columns, as in header='source,target,time' (--format, --header)."
+    )
+
+
+def _lines_of_words(path: Path, rows: list[list[str]]) -> str:
+    """Any text could be a hyperedge a line, so sentences are refused and other words draw a warning."""
+    cells = [cell for row in rows for cell in row]
+    if sum(len(cell.split()) > 5 for cell in cells) > len(cells) / 5:
+        raise _unknown(path)
+    warnings.warn(
+        f"{path} has no header that is known, so it was read as a hyperedge a line. Confirm that with "
+        "format='lines' (--format), or name a table's columns with members= (--column members=NAME).",
+        stacklevel=2,
+    )
+    return "lines"
+
+
+def _unknown(path: Path) -> FormatError:
+    return FormatError(
+        f"{path} is in no format that can be recognised. If it is in one, name it with format= (--format)."
     )
 
 

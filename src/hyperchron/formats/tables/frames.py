@@ -1,6 +1,6 @@
 """Tables in memory: frames of Polars, pandas and Arrow, and plain Python collections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,9 @@ def as_polars(frame: Any) -> pl.DataFrame:
     if hasattr(frame, "__arrow_c_stream__"):
         return pl.DataFrame(frame)
     if isinstance(frame, Mapping):
+        for name, values in frame.items():
+            if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+                raise InvalidValueError(f"The column {name!r} must be a list with a value for each row.")
         return _frame([column_of(str(name), list(values)) for name, values in frame.items()])
     if isinstance(frame, list | tuple) and all(isinstance(row, Mapping) for row in frame):
         return from_records(frame)
@@ -104,6 +107,8 @@ def _frame(columns: list[pl.Series]) -> pl.DataFrame:
 
 def _from_pandas(name: str, column: Any) -> pl.Series:
     """NaN and NaT become null, since they are how pandas says that a value is missing."""
+    if str(column.dtype).startswith("period"):
+        column = column.dt.start_time  # Arrow would give the period's ordinal
     if column.dtype.kind == "M" and column.dt.tz is not None:
         naive = column.dt.tz_convert("UTC").dt.tz_localize(None)
         return _from_pandas(name, naive).dt.replace_time_zone("UTC")

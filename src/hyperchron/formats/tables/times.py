@@ -133,7 +133,8 @@ def _numbers(table: Table, cells: pl.Series, options: Options) -> pl.Series:
             if values.count() < numeric.sum():
                 values = spelt_numbers(table, blank(cells, ~numeric), options.decimal)
     elif cells.dtype.is_numeric():
-        values = cells if cells.dtype.is_integer() else cells.cast(pl.Float64)
+        whole = cells.cast(pl.Int64, strict=False) if cells.dtype.is_integer() else None
+        values = whole if whole is not None and whole.count() == cells.count() else cells.cast(pl.Float64)
     if values.dtype.is_float():
         table.reject(values.is_nan(), cells.name, "NaN is not a time")
 

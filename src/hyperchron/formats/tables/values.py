@@ -37,8 +37,8 @@ def column_of(name: str, values: Sequence[Any]) -> pl.Series:
     try:
         if dtype is not None:
             return _lists(name, values, dtype) if nested else pl.Series(name, values, dtype=dtype)
-    except (OverflowError, TypeError):
-        pass  # an integer of more than 64 bits
+    except (OverflowError, TypeError, UnicodeEncodeError):
+        pass  # an integer of more than 64 bits, or half a surrogate pair
     return objects(name, values)
 
 
