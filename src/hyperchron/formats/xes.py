@@ -12,7 +12,7 @@ import polars as pl
 
 from hyperchron.errors import FormatError
 from hyperchron.formats.documents.attributes import Typist, names_in, rename_built_ins
-from hyperchron.formats.documents.filling import filling, word_column
+from hyperchron.formats.documents.filling import filling, property_columns, word_column
 from hyperchron.formats.documents.moments import read_moments
 from hyperchron.formats.documents.xml_stream import Element, elements, first_tags
 from hyperchron.formats.report import ImportReport
@@ -87,7 +87,7 @@ def read(
             end=end,
             clock=clock,
             type=word_column(log.fields[_NAME]),
-            properties=log.events,
+            properties=property_columns(log.events),
         )
         add_spans(g, spans)
         g.set_metadata(log.metadata)

@@ -8,7 +8,7 @@ import numpy as np
 from hyperchron._arrays import Floats
 from hyperchron.errors import FormatError
 from hyperchron.formats.documents.attributes import names_in, rename_built_ins
-from hyperchron.formats.documents.filling import filling, id_column, word_column
+from hyperchron.formats.documents.filling import filling, id_column, property_columns, word_column
 from hyperchron.formats.documents.moments import read_moments
 from hyperchron.formats.hif.extension import Extension, Record
 from hyperchron.formats.hif.fields import field_attributes
@@ -203,5 +203,5 @@ def _span_batch(spans: list[Record], start: Floats, end: Floats, clock: Clock) -
         direction=np.array([_DIRECTIONS[m.get("direction")] for m in members], np.int8)
         if "direction" in keys
         else None,
-        properties=[span["properties"] for span in spans],
+        properties=property_columns([span["properties"] for span in spans]),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperchron.errors import FormatError
 from hyperchron.formats.documents.attributes import Typist, names_in, rename_built_ins
-from hyperchron.formats.documents.filling import filling, id_column, word_column
+from hyperchron.formats.documents.filling import filling, id_column, property_columns, word_column
 from hyperchron.formats.documents.moments import read_moments
 from hyperchron.formats.ocel.log import RELATIONSHIPS, Log
 from hyperchron.formats.report import ImportReport
@@ -58,7 +58,7 @@ def load(log: Log, path: Path, options: Options, *, object_links: bool) -> Hyper
             end=times[: len(events)],
             clock=clock,
             type=word_column([event.type or None for event in events]),
-            properties=properties,
+            properties=property_columns(properties),
         )
         add_spans(g, spans)
         if object_links:
