@@ -19,7 +19,7 @@ _MEMORIES = 3
 _GENERATIONS = 4
 _REHEARSALS, _REHEARSAL_CELLS = 48, 6_000_000
 # What the learned model alone would say: its causes, and a steady background shrunk a little to the mean.
-_PRIOR = np.array([1.0, 0.95, 0.05, *[0.0] * (3 * _MEMORIES + 1)])
+_PRIOR = np.array([1.0, 0.95, 0.05, *[0.0] * (3 * _MEMORIES + 2)])
 _PRIOR_SPIKES = 3.0
 
 
@@ -88,7 +88,9 @@ class _Outlook:
         counts = self._total(past)
         steady = self._total(past, self._background[past]) / elapsed * season
         mean = (counts.mean(axis=1, keepdims=True) + 0.5 / lanes.num_nodes) / elapsed * season
-        estimates = [self._caused(at, steady), steady, mean.repeat(lanes.num_nodes, axis=1)]
+        caused = self._caused(at, steady)
+        # A cause with at most one effect leaves less to chance than a Poisson count does: hence the square.
+        estimates = [caused, steady, mean.repeat(lanes.num_nodes, axis=1), np.minimum(caused, 1) ** 2]
 
         # A burst fills one horizon, however many spikes it has.
         cells = pl.DataFrame({"cell": self._cell[past], "block": age // horizon}).unique()["cell"].to_numpy()

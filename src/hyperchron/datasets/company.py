@@ -42,7 +42,7 @@ class _Span(NamedTuple):
 
 
 def company(seed: int = 0) -> Hypergraph:
-    """A year (2024) of 80 people in eight teams, in about 4,500 hyperedges whose causes are known.
+    """A year (2024) of 80 people in eight teams, in about 4,200 hyperedges whose causes are known.
 
     - A ``MEETING`` causes a ``PROJECT`` three times in ten, among the same people.
     - A ``PROJECT`` leads to a ``RELEASE`` some days later, and no release comes without one.
