@@ -32,7 +32,7 @@ def fan_out(firsts: Ints, sizes: Ints) -> Iterator[tuple[Ints, Ints]]:
 
 
 def _spread(first_row: int, shifts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
-    """The nth pair has the position n plus its row's shift. Both are native integers, which index quickest."""
+    """The nth pair has the position n plus its row's shift. Native integers index quickest."""
     rows = np.repeat(np.arange(len(sizes)), sizes)
     positions = shifts.take(rows)
     positions += np.arange(len(rows))

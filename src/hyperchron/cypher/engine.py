@@ -91,7 +91,7 @@ def run_query(
     try:
         source = Source(g)
         values = read_parameters(parameters, source)
-        statement = prepare(text, frozenset(values), source, rewrites, budget)
+        statement = prepare(text, values, source, rewrites, budget)
         if statement.is_explained:
             lines = list(explain(statement.plan))
             return Result(["plan"], [Batch({"plan": Values(lines)}, len(lines))], {}, False)
@@ -114,7 +114,7 @@ def run_query(
 
 
 def _result(statement: Statement, run: Run, max_rows: int | None) -> Result:
-    columns, held = list(statement.columns), Held(run.budget, "the result")
+    columns, held = list(statement.columns), Held(run.budget, "the result", unshared=True)
     batches = execute(statement.plan, [Batch({}, 1)], run)
     for batch in batches if columns else ():
         if max_rows is not None and held.rows + batch.length > max_rows:

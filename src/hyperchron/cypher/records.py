@@ -33,7 +33,7 @@ class Membership:
 
 @dataclass(frozen=True)
 class PatternPath:
-    """A named path. Relationship i joins nodes i and i + 1; around a membership, one of them is a hyperedge."""
+    """A named path. Relationship i joins nodes i and i + 1; around a membership, one is a hyperedge."""
 
     nodes: list[Node | Edge]
     relationships: list[Edge | Membership]

@@ -10,7 +10,9 @@ import polars as pl
 from hyperchron._extras import require
 from hyperchron._html import summary_html, table_html
 from hyperchron.cypher.evaluation.batch import Batch, stack
-from hyperchron.cypher.evaluation.columns import Array, Column, Edges, Nodes, Texts, Times, concatenate
+from hyperchron.cypher.evaluation.columns import Array, Column, Texts, Times
+from hyperchron.cypher.evaluation.conversion import concatenate
+from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.records import Records, brief
 from hyperchron.graph.lazy import lazy
 from hyperchron.temporal import Clock
@@ -109,7 +111,7 @@ def _series(column: Column) -> pl.Series:
 
 
 def _dtype(values: list[Any]) -> pl.DataType | None:
-    """The type that holds all the values unchanged, if there is one. Polars would guess from the first few."""
+    """The type that holds all the values unchanged, if any. Polars would guess from the first few."""
     values = [value for value in values if value is not None]
     kinds = set(map(type, values))
     if kinds == {int, float} and all(type(value) is float or abs(value) <= 2**53 for value in values):

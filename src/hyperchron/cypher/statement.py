@@ -1,11 +1,13 @@
-"""A query made ready to run. A plan holds no values and no state, so one serves every run of the same text."""
+"""A query made ready to run. A plan holds no values and no state, so it is kept for queries of its shape."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hyperchron.cypher.checks.clauses import check_query
 from hyperchron.cypher.checks.patterns import MEMBER_OF
+from hyperchron.cypher.errors import QueryError
 from hyperchron.cypher.evaluation.batch import Batch
 from hyperchron.cypher.evaluation.columns import Column
 from hyperchron.cypher.evaluation.run import Run
@@ -14,7 +16,9 @@ from hyperchron.cypher.operators.base import Operator
 from hyperchron.cypher.planning.planner import Planner
 from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.syntax.parser import parse
+from hyperchron.cypher.syntax.shapes import shape_of
 from hyperchron.cypher.syntax.tree import Subquery
+from hyperchron.graph.values import is_utf8
 
 _LONGEST_KEPT = 2000
 
@@ -28,10 +32,18 @@ class Statement(NamedTuple):
 
 
 def prepare(
-    text: str, parameters: frozenset[str], source: Source, rewrites: bool, budget: Budget
+    text: str, parameters: dict[str, Any], source: Source, rewrites: bool, budget: Budget
 ) -> Statement:
-    arguments = text, parameters, source.state.types.find(MEMBER_OF) >= 0, rewrites
-    return kept_statement(*arguments) if len(text) <= _LONGEST_KEPT else _statement(*arguments, budget)
+    """Adds to `parameters` the literals that the plan treats as such."""
+    given, stores_member_of = frozenset(parameters), source.state.types.find(MEMBER_OF) >= 0
+    if rewrites and len(text) <= _LONGEST_KEPT and is_utf8(text):
+        shape = shape_of(text)
+        # An error is worded from the text as it was written.
+        with suppress(QueryError):
+            statement = kept_statement(shape.text, given.union(shape.values), stores_member_of, rewrites)
+            parameters.update(shape.values)
+            return statement
+    return _statement(text, given, stores_member_of, rewrites, budget)
 
 
 def _statement(
@@ -41,7 +53,7 @@ def _statement(
     rewrites: bool,
     budget: Budget | None = None,
 ) -> Statement:
-    query = parse(text, budget or Budget())
+    query = parse(text, budget or Budget(), parameters)
     used = check_query(query, parameters, stores_member_of)
     planner = Planner(rewrites, used)
     return Statement(tuple(query.columns), planner.plan(query), planner.subquery, query.writes, query.explain)

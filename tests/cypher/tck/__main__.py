@@ -1,4 +1,4 @@
-"""Prints why each scenario fails, then the score. An argument keeps only the scenarios whose names hold it."""
+"""Prints why each scenario fails, then the score. An argument keeps those whose names hold it."""
 
 import sys
 

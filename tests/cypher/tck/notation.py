@@ -95,7 +95,7 @@ def canonical(value, unordered=False):
             parts += [relationship.directions[before.id] == "head", relationship, after]
         value = tuple(parts)
     elif isinstance(value, str) and _DURATION.fullmatch(value):
-        # The kit writes a duration as text. A timedelta does not tell one day from 24 hours, so go through one.
+        # The kit writes a duration as text. Like a timedelta, this must not tell a day from 24 hours.
         return canonical(temporal_to_python(parse_duration(value)))
     elif isinstance(value, date | time | timedelta | Moment | Duration):
         value = str(from_python(value))

@@ -8,6 +8,7 @@ from unittest.mock import patch
 import hyperchron as hc
 from hyperchron.cypher.evaluation.columns import Values
 from hyperchron.cypher.procedures import PROCEDURES, Procedure
+from hyperchron.cypher.statement import kept_statement
 from tests.cypher.tck.notation import canonical, read_value
 
 KNOWN_FAILURES = Path(__file__).with_name("known-failures.txt")
@@ -66,6 +67,7 @@ class _Play:
             rows = [row for row in table if row[: len(given)] == list(given)]
             return [Values([row[len(given) + place] for row in rows]) for place in range(len(columns))]
 
+        kept_statement.cache_clear()
         PROCEDURES[name.lower()] = Procedure(name, arguments, len(arguments), columns, "", look_up)
 
     def execute(self, text, is_control):

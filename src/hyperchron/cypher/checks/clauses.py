@@ -16,7 +16,7 @@ _CHANGEABLE = ("node", "hyperedge", "relationship")
 
 
 def check_query(query: tree.Query, parameters: Collection[str], stores_member_of: bool) -> set[str]:
-    """Raise if the query is ill-formed; otherwise complete its tree, and return the variables that it reads."""
+    """Raise if the query is ill-formed; else complete its tree, and return the variables that it reads."""
     used: set[str] = set()
     _check_parts(query, Scope({}, parameters, stores_member_of, itertools.count(), used, _check_parts))
     for part in query.parts:

@@ -27,7 +27,7 @@ _ARITHMETIC = {
 
 
 def check(expression: Expression, scope: Scope, *, aggregates: bool = False, condition: bool = False) -> str:
-    """The expression's kind. `aggregates` allows them; a `condition` must be boolean, and may be a pattern."""
+    """The expression's kind. `aggregates` allows them; a `condition` is boolean, and may be a pattern."""
     kind = _Checker(scope, aggregates).kind(expression, condition)
     if condition:
         expect(expression, kind, ("boolean",), "a condition")

@@ -32,6 +32,7 @@ def check_match(match: Match, scope: Scope) -> None:
         for node in pattern.nodes:
             _bind(node, "hyperedge" if node.is_hyperedge else "node", scope)
         _check_shortest(pattern)
+    _check_roles(match.patterns)
     for pattern in match.patterns:
         _declare_path(pattern, scope)
         for element in pattern.elements:
@@ -139,6 +140,17 @@ def _bind(element: NodePattern | RelationshipPattern, kind: str, scope: Scope) -
         raise syntax_error(
             f"`{element.name}` is {article(known)}, and cannot also be {article(base(kind))}", element.offset
         )
+
+
+def _check_roles(patterns: list[Pattern]) -> None:
+    """Only a single relationship between two nodes may also stand in round brackets, as a hyperedge."""
+    links = {link.name: link for pattern in patterns for link in pattern.relationships}
+    for node in (node for pattern in patterns for node in pattern.nodes if node.name in links):
+        link = links[node.name]
+        if link.is_membership or link.hops is not None or not node.is_hyperedge:
+            raise syntax_error(
+                f"`{node.name}` is a relationship of this MATCH; use another name", node.offset
+            )
 
 
 def _declare_path(pattern: Pattern, scope: Scope) -> None:

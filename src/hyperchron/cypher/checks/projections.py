@@ -56,7 +56,7 @@ def _refer_to_items(projection: Projection) -> None:
         if expression.form == "variable" and expression.detail in names:
             return expression
         found = next((item for item in projection.items if item.expression == expression), None)
-        return found and variable(found.name, expression.offset)
+        return None if found is None else variable(found.name, expression.offset)
 
     for key in projection.order:
         if has_aggregate(key.expression):

@@ -8,7 +8,8 @@ import numpy as np
 from hyperchron._arrays import Ints, distinct
 from hyperchron.cypher.errors import argument_error, type_error
 from hyperchron.cypher.evaluation.batch import weigh_column
-from hyperchron.cypher.evaluation.columns import Array, Column, Constant, Times, typed
+from hyperchron.cypher.evaluation.columns import Array, Column, Constant, Times
+from hyperchron.cypher.evaluation.conversion import typed
 from hyperchron.cypher.evaluation.groups import Groups
 from hyperchron.cypher.limits import Budget
 from hyperchron.cypher.values.comparison import NUMBERS, order_key

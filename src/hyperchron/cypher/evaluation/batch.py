@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from hyperchron._arrays import Bools, Ints
-from hyperchron.cypher.evaluation.columns import Array, Column, Constant, Texts, Values, concatenate
+from hyperchron.cypher.evaluation.columns import Array, Column, Constant, Texts, Values
+from hyperchron.cypher.evaluation.conversion import concatenate
 from hyperchron.cypher.limits import BATCH_ROWS, CHARACTERS_PER_CELL, Budget
 
 
@@ -62,9 +63,13 @@ def stack(batches: Sequence[Batch]) -> Batch:
 
 
 class Held:
-    """Batches that a step must keep in memory, counted against the limits."""
+    """Batches that a step must keep in memory, counted against the limits.
 
-    def __init__(self, budget: Budget, holder: str) -> None:
+    With `unshared`, rows that share one list each pay for it, since each will get a copy.
+    """
+
+    def __init__(self, budget: Budget, holder: str, *, unshared: bool = False) -> None:
+        self._weigh = _weigh_copies if unshared else weigh_column
         self.batches: list[Batch] = []
         self.rows = 0
         self._cells = 0
@@ -74,7 +79,7 @@ class Held:
     def add(self, batch: Batch) -> None:
         self.rows += batch.length
         self._budget.check_rows(self.rows, self._holder)
-        self._cells += sum(weigh_column(column, self._budget) for column in batch.columns.values())
+        self._cells += sum(self._weigh(column, self._budget) for column in batch.columns.values())
         self._budget.check_cells(self._cells)
         if batch.length:
             self.batches.append(batch)
@@ -83,6 +88,12 @@ class Held:
         for batch in batches:
             self.add(batch)
         return self
+
+
+def _weigh_copies(column: Column, budget: Budget) -> int:
+    if isinstance(column, Constant) and type(column.value) in (list, dict):
+        return budget.weigh(column.value) * len(column)
+    return budget.weigh_all(column.items) if isinstance(column, Values) else weigh_column(column, budget)
 
 
 def weigh_column(column: Column, budget: Budget) -> int:
@@ -95,5 +106,4 @@ def weigh_column(column: Column, budget: Budget) -> int:
         )
     if isinstance(column, Texts):
         return len(column) // 4 + int(column.series.estimated_size()) // CHARACTERS_PER_CELL // 4
-    # An array takes about a quarter of the room of a list of the same numbers.
-    return len(column) // 4
+    return column.cells()

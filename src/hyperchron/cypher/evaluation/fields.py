@@ -14,19 +14,9 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Bools, Floats, Ints, offsets
-from hyperchron.cypher.evaluation.columns import (
-    Array,
-    Coded,
-    Column,
-    Constant,
-    Edges,
-    Nodes,
-    Times,
-    concatenate,
-    from_series,
-    masked,
-    typed,
-)
+from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, masked
+from hyperchron.cypher.evaluation.conversion import concatenate, from_series, typed
+from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.reading.single import EDGE_FIELDS, field_of
 from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.values.natives import from_stored
@@ -49,9 +39,14 @@ class MemberIds(Column):
 
     def to_list(self) -> list[Any]:
         state = self.edges.source.state
-        sizes, members = state.members_of(self.edges.rows)
+        rows, places = np.unique(self.edges.rows, return_inverse=True)
+        sizes, members = state.members_of(rows)
         ids = state.node_ids.series("id", state.members["node"][members]).to_list()
-        return [ids[first:last] for first, last in pairwise(offsets(sizes).tolist())]
+        lists = [ids[first:last] for first, last in pairwise(offsets(sizes).tolist())]
+        return [lists[place] for place in places.tolist()]
+
+    def cells(self) -> int:
+        return int(self.sizes().data.sum()) // 4
 
     def take(self, indexes: Ints) -> Column:
         return MemberIds(self.edges.take(indexes))

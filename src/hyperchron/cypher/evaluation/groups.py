@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Ints
-from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Edges, Nodes, Texts, Times
+from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Texts, Times
+from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.values.comparison import group_key, order_key
 
 
@@ -47,7 +48,7 @@ def _group_keys(column: Column) -> list[Hashable]:
 
 
 def distinct_rows(columns: Sequence[Column], length: int) -> tuple[Ints, Ints]:
-    """Each row's number among the distinct rows, in order of first appearance, and where each first appears."""
+    """Each row's number among the distinct rows, in order of appearance, and where each first appears."""
     varying = [column for column in columns if type(column) is not Constant]
     codes: Ints = np.zeros(length, np.int64)
     if not varying:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hyperchron._arrays import Bools, Ints
-from hyperchron.cypher.evaluation.columns import Array, Column, Edges
+from hyperchron.cypher.evaluation.columns import Array, Column
+from hyperchron.cypher.evaluation.references import Edges
 from hyperchron.cypher.values.entities import EdgeRef, MemberRef, NodeRef, PathRef
 
 if TYPE_CHECKING:
@@ -39,6 +40,9 @@ class Trails(Column):
         flat = Edges(self.source, rows, self.at, (tails, heads)).to_list()
         return [flat[row * self.depth : (row + 1) * self.depth] for row in range(len(self))]
 
+    def cells(self) -> int:
+        return len(self) * self.depth
+
     def take(self, indexes: Ints) -> Trails:
         return Trails(self.source, self.hops[indexes], self.at)
 
@@ -58,6 +62,9 @@ class Paths(Column):
 
     def to_list(self) -> list[Any]:
         return list(map(path_along, self.first.to_list(), *(link.to_list() for link in self.links)))
+
+    def cells(self) -> int:
+        return sum(column.cells() for column in (self.first, *self.links))
 
     def take(self, indexes: Ints) -> Paths:
         return Paths(self.first.take(indexes), [link.take(indexes) for link in self.links])

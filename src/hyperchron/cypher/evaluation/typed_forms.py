@@ -12,31 +12,27 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Bools
-from hyperchron.cypher.evaluation.columns import (
-    DTYPES,
-    Array,
-    Coded,
-    Column,
-    Constant,
-    Edges,
-    Memberships,
-    Nodes,
-    Texts,
-    Times,
-    from_series,
-    masked,
-)
+from hyperchron.cypher.evaluation.columns import DTYPES, Array, Coded, Column, Constant, Texts, Times, masked
+from hyperchron.cypher.evaluation.conversion import from_series
 from hyperchron.cypher.evaluation.fields import MemberIds, built_in_column, field_column, label_column
+from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.evaluation.trails import Paths
 from hyperchron.cypher.syntax.tree import Expression
 from hyperchron.cypher.values.comparison import ORDERINGS
+from hyperchron.cypher.values.durations import Duration, mean_length
 from hyperchron.cypher.values.entities import EdgeRef, NodeRef
 from hyperchron.cypher.values.moments import Moment, at_position, moment_kind, position
 from hyperchron.cypher.values.operators import like, matches
 
 _EXACT_IN_FLOAT = 2**53
 _COMPARISONS = {"=": operator.eq, "<>": operator.ne, **ORDERINGS}
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "%": np.fmod}
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "%": np.fmod,
+}
 _TEXT_TESTS: dict[str, Callable[[pl.Series, str], pl.Series]] = {
     "STARTS WITH": lambda texts, part: texts.str.starts_with(part),
     "ENDS WITH": lambda texts, part: texts.str.ends_with(part),
@@ -109,6 +105,8 @@ def _unary(symbol: str, operand: Column) -> Column | None:
 def _binary(symbol: str, left: Column, right: Column) -> Column | None:
     if symbol in _COMPARISONS:
         return _compared(symbol, left, right)
+    if symbol in ("+", "-") and isinstance(left, Times) and isinstance(right, Constant):
+        return _shifted(left, right.value, 1 if symbol == "+" else -1)
     if symbol in _ARITHMETIC:
         first, second = _numbers(left), _numbers(right)
         return None if first is None or second is None else _calculated(symbol, first, second)
@@ -128,6 +126,14 @@ def _binary(symbol: str, left: Column, right: Column) -> Column | None:
     if symbol in _TEXT_TESTS and isinstance(left, Texts) and type(right.value) is str:
         return from_series(_TEXT_TESTS[symbol](left.series, right.value))
     return _is_in(left, right.value) if symbol == "IN" and type(right.value) is list else None
+
+
+def _shifted(times: Times, duration: Any, sign: int) -> Column | None:
+    if type(duration) is not Duration or duration.months or duration.nanoseconds % 1000:
+        return None
+    shift = sign * mean_length(duration) // 1000
+    is_exact = np.abs(times.as_numbers().data).max() + abs(shift) < _EXACT_IN_FLOAT
+    return Times(times.microseconds + shift) if is_exact else None
 
 
 def _like(value: Constant, field: Column) -> Column | None:
@@ -188,8 +194,8 @@ def _instants(column: Column) -> Array | None:
     return None
 
 
-def _identities(column: Column, typed: type[Nodes | Edges], single: type) -> Array | None:
-    if isinstance(column, Constant) and type(column.value) is single:
+def _identities(column: Column, typed: type[Nodes | Edges], single: type[NodeRef | EdgeRef]) -> Array | None:
+    if isinstance(column, Constant) and isinstance(column.value, single):
         return Array(np.array([column.value.number]))
     return Array(column.numbers, column.nulls()) if isinstance(column, typed) else None
 

@@ -13,21 +13,14 @@ from hyperchron._arrays import Bools
 from hyperchron.cypher.errors import QueryError, blame
 from hyperchron.cypher.evaluation import scalar
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import (
-    Array,
-    Coded,
-    Column,
-    Constant,
-    Values,
-    concatenate,
-    masked,
-    typed,
-)
+from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, Values, coded, masked
+from hyperchron.cypher.evaluation.conversion import concatenate, typed
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.typed_forms import typed_form
 from hyperchron.cypher.syntax.tree import Expression
 from hyperchron.cypher.values.operators import truth
 
+_GRAINS = {"minute": 6e7, "hour": 3.6e9} | dict.fromkeys(["day", "week", "month", "quarter", "year"], 8.64e10)
 _FIXED_FORMS = frozenset({"literal", "parameter", "list", "map"})
 
 
@@ -96,19 +89,39 @@ def _applied(expression: Expression, operands: list[Column], length: int, run: R
         return Constant(scalar.apply(expression, fixed, run), length)
     if (column := typed_form(expression, operands)) is not None:
         return column
-    if len(varying) == 1 and isinstance(coded := varying[0], Coded) and len(coded.names) < length:
-        return _applied_to_names(expression, operands, coded, run)
+    if len(varying) == 1 and isinstance(few := varying[0], Coded) and len(few.names) < length:
+        return _applied_to_names(expression, operands, few, run)
+    if len(varying) == 1 and isinstance(times := varying[0], Times) and (grain := _grain(expression, fixed)):
+        starts, places = np.unique(np.floor(times.microseconds / grain) * grain, return_inverse=True)
+        each = (
+            [start if operand is times else value for operand, value in zip(operands, fixed, strict=True)]
+            for start in Times(starts).to_list()
+        )
+        return coded(_gathered((scalar.apply(expression, row, run) for row in each), run)).take(places)
     rows = zip(*(operand.to_list() for operand in operands), strict=True) if operands else [()] * length
     return typed(_gathered((scalar.apply(expression, [*row], run) for row in rows), run))
 
 
-def _applied_to_names(expression: Expression, operands: list[Column], coded: Coded, run: Run) -> Column:
+def _grain(call: Expression, arguments: list[Any]) -> float | None:
+    """The microseconds within which a function of a datetime gives the same, if there are any."""
+    if call.form == "function" and call.detail == "date":
+        return _GRAINS["day"]
+    if (
+        call.form == "function"
+        and call.detail in ("date.truncate", "datetime.truncate")
+        and len(arguments) == 2
+    ):
+        return _GRAINS.get(str(arguments[0]).lower())
+    return None
+
+
+def _applied_to_names(expression: Expression, operands: list[Column], few: Coded, run: Run) -> Column:
     """Once for each name in use, rather than for each row."""
-    is_used = np.zeros(len(coded.names), np.bool_)
-    is_used[coded.codes] = True
-    names = Values([coded.names[code] for code in np.flatnonzero(is_used)])
-    fewer = [names if operand is coded else operand.take(np.arange(len(names))) for operand in operands]
-    return _applied(expression, fewer, len(names), run).take((np.cumsum(is_used) - 1)[coded.codes])
+    is_used = np.zeros(len(few.names), np.bool_)
+    is_used[few.codes] = True
+    names = Values([few.names[code] for code in np.flatnonzero(is_used).tolist()])
+    fewer = [names if operand is few else operand.take(np.arange(len(names))) for operand in operands]
+    return _applied(expression, fewer, len(names), run).take((np.cumsum(is_used) - 1)[few.codes])
 
 
 def _by_row(expression: Expression, batch: Batch, run: Run) -> list[Any]:

@@ -17,7 +17,7 @@ from hyperchron.cypher.syntax.tree import Expression
 
 @dataclass
 class Call(Operator):
-    """`yields` pairs a column of the procedure with its variable. One with no columns leaves the rows as they are."""
+    """`yields` pairs a column with its variable. A procedure with no columns passes each row on."""
 
     procedure: Procedure
     arguments: tuple[Expression, ...]

@@ -9,11 +9,14 @@ from hyperchron._arrays import Floats, Ints
 from hyperchron.cypher.batching import fan_out
 from hyperchron.cypher.errors import blaming
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import Array, Constant, Edges, concatenate, masked
+from hyperchron.cypher.evaluation.columns import Array, Constant, masked
+from hyperchron.cypher.evaluation.conversion import concatenate
+from hyperchron.cypher.evaluation.references import Edges
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.vector import evaluate
 from hyperchron.cypher.operators.base import Operator
-from hyperchron.cypher.operators.scans import Resume, edges_in
+from hyperchron.cypher.operators.resumption import Resume
+from hyperchron.cypher.operators.scans import edges_in
 from hyperchron.cypher.operators.windows import window_of
 from hyperchron.cypher.reading.causes import Links, causal_links, survival
 from hyperchron.cypher.syntax.printer import show, show_name
@@ -74,7 +77,7 @@ class CausalJoin(Operator):
 
 @dataclass
 class Counterfactual(Operator):
-    """Gives the `columns`: the two hyperedges, the prediction, and the chance that the effect still happens."""
+    """Gives the `columns`: the two hyperedges, the prediction, and the effect's chance to happen."""
 
     without: str
     effect: str

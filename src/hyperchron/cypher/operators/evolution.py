@@ -8,7 +8,8 @@ import numpy as np
 
 from hyperchron._arrays import Ints
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import Values, typed
+from hyperchron.cypher.evaluation.columns import Values
+from hyperchron.cypher.evaluation.conversion import typed
 from hyperchron.cypher.evaluation.fields import times_column
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.limits import BATCH_ROWS
@@ -64,7 +65,7 @@ class Evolve(Operator):
 def _moments(
     subject: NodeRef | EdgeRef, rows: Ints, window: Window, run: Run
 ) -> Iterator[tuple[float, Ints, bool]]:
-    """Each time at which something may have changed, the spans that hold then, and whether a series has a point."""
+    """Each time of a possible change, the spans that hold then, and whether a series has a point."""
     assert window.course is not None
     low, high = window.course
     starts, ends = window.source.starts(rows), window.source.ends(rows)

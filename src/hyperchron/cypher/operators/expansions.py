@@ -7,7 +7,8 @@ import numpy as np
 
 from hyperchron._arrays import Bools, Ints
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import Column, Edges, Memberships, Nodes
+from hyperchron.cypher.evaluation.columns import Column
+from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.trails import Trails
 from hyperchron.cypher.operators.base import Operator
@@ -45,7 +46,7 @@ class Link:
 def _across(
     source: Source, rows: Ints, near: Ints, link: Link
 ) -> Iterator[tuple[Ints, Ints, tuple[Ints, Ints]]]:
-    """The relationships that spans give to one member of each: which span, the far node, and tail and head."""
+    """The relationships that spans give to one member of each: which span, the far node, and both ends."""
     direction, mine = link.direction, np.zeros(len(rows), np.int8)
     is_directed = np.zeros(len(rows), np.bool_)
     for spans, members in source.members_of(rows) if source.has_directions else ():
@@ -193,7 +194,8 @@ def _repeats(first: Column, second: Column) -> Bools:
         return (first.nodes.numbers == second.nodes.numbers) & (first.edges.numbers == second.edges.numbers)
     assert isinstance(first, Edges | Trails) and isinstance(second, Edges | Trails)
     if isinstance(first, Edges) and isinstance(second, Edges):
-        return first.numbers == second.numbers
+        is_one_to_one = first.source is second.source and not first.source.has_repeats
+        return first.rows == second.rows if is_one_to_one else first.numbers == second.numbers
     mine, theirs = (np.atleast_2d(column.numbers.T) for column in (first, second))
     repeats = np.zeros(len(first), np.bool_)
     for numbers in mine:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron.cypher.batching import fan_out
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import Edges, masked
+from hyperchron.cypher.evaluation.columns import masked
+from hyperchron.cypher.evaluation.references import Edges
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.operators.base import Operator
 from hyperchron.cypher.operators.scans import Candidates, edges_in
@@ -124,7 +125,13 @@ class IntervalJoin(Operator):
         key, low, high = _SEARCHES[self.relation]
         for shelf in self._shelves(window, start, end, run):
             reach = np.nextafter(start - shelf.longest * (1 + 1e-9), -np.inf)
-            places = {"start": start, "end": end, "reach": reach, "past": -np.inf, "future": np.inf}
+            places: dict[str, Any] = {
+                "start": start,
+                "end": end,
+                "reach": reach,
+                "past": -np.inf,
+                "future": np.inf,
+            }
             firsts = np.broadcast_to(np.searchsorted(getattr(shelf, key), places[low]), len(start))
             lasts = np.searchsorted(getattr(shelf, key), places[high], "right")
             for mine, theirs in fan_out(firsts, lasts - firsts):

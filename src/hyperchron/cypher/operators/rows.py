@@ -10,7 +10,8 @@ from hyperchron.cypher.batching import fan_out, stretches
 from hyperchron.cypher.errors import QueryError, blame, syntax_error
 from hyperchron.cypher.evaluation.aggregates import AGGREGATES
 from hyperchron.cypher.evaluation.batch import Batch, Held, stack, weigh_column
-from hyperchron.cypher.evaluation.columns import Array, Column, Times, Values, typed
+from hyperchron.cypher.evaluation.columns import Array, Column, Times, Values
+from hyperchron.cypher.evaluation.conversion import typed
 from hyperchron.cypher.evaluation.groups import Groups, ranks
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.vector import constant, evaluate, holds
@@ -113,7 +114,7 @@ class Aggregation(Operator):
 
     def pull(self, batches: Iterable[Batch], run: Run) -> Iterator[Batch]:
         states = {
-            name: AGGREGATES[call.detail[0]](*call.detail, run.budget)
+            name: AGGREGATES[call.detail[0]](call.detail[0], call.detail[1], run.budget)
             for name, call in self.aggregates.items()
         }
         groups, keys = Groups(), Held(run.budget, "grouping")

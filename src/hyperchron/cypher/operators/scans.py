@@ -1,27 +1,27 @@
-"""Steps that start a pattern: from every node or hyperedge, from ids, or from what an earlier clause bound."""
+"""Steps that start a pattern from every node or hyperedge, or from ids."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from hyperchron._arrays import Ints, group
 from hyperchron.cypher.batching import fan_out, pooled
-from hyperchron.cypher.errors import type_error
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import Column, Edges, Nodes, references_in
+from hyperchron.cypher.evaluation.columns import Column
+from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.vector import evaluate
 from hyperchron.cypher.operators.base import Operator
 from hyperchron.cypher.operators.rows import filtered
-from hyperchron.cypher.operators.windows import Window, alike_runs, window_of
+from hyperchron.cypher.operators.windows import Window, window_of
+from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.syntax.printer import show, show_name
 from hyperchron.cypher.syntax.tree import Expression
 from hyperchron.cypher.values.comparison import group_key
-from hyperchron.cypher.values.entities import EdgeRef, NodeRef, describe
 
-_FEW_NODES = 256
+_FEW_IDS = 32
 
 
 @dataclass(eq=False)
@@ -128,7 +128,8 @@ class Scan(Operator):
 class Seek(Operator):
     """Finds what has the id `ids`, or with `many` one of those ids, in place of the filter `condition`.
 
-    A stored property named id hides the real one, so where there are any it falls back on `scan`.
+    A stored property named id hides the real one. Where there are any, each id costs a pass over them, so
+    for many it falls back on `scan`.
     """
 
     scan: Scan
@@ -139,99 +140,42 @@ class Seek(Operator):
     def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
         candidates = self.scan.candidates
         window = window_of(batch, candidates.window, run)
-        source, values = window.source, evaluate(self.ids, batch, run).to_list()
-        is_faulty = self.many and any(type(value) is not list and value is not None for value in values)
-        if is_faulty or source.stores("id", candidates.is_edge):
+        values = evaluate(self.ids, batch, run).to_list()
+        lists = [[] if value is None else value if self.many else [value] for value in values]
+        are_hidden = window.source.stores("id", candidates.is_edge)
+        if any(type(ids) is not list for ids in lists) or (are_hidden and not _are_few_and_plain(lists)):
             yield from (filtered(part, [self.condition], run) for part in self.scan.apply(batch, run))
             return
-        find = source.find_edge if candidates.is_edge else source.find_node
         found = [
             (row, number)
-            for row, value in enumerate(values)
-            for number in (dict.fromkeys(map(find, value or ())) if self.many else (find(value),))
+            for row, ids in enumerate(lists)
+            for number in dict.fromkeys(self._numbers(ids, window.source, are_hidden))
             if number >= 0
         ]
         rows, numbers = np.array(found, np.int64).reshape(-1, 2).T
-        for owners, places in source.spans_of_edges(numbers) if candidates.is_edge else [(None, numbers)]:
+        conditions = [self.condition] * are_hidden + candidates.conditions
+        for owners, places in (
+            window.source.spans_of_edges(numbers) if candidates.is_edge else [(None, numbers)]
+        ):
             kept = rows
             if owners is not None:
                 kept, places = window.narrowed(rows[owners], places, candidates.types)
             part = batch.take(kept).extended({candidates.name: candidates.column(places, window)})
-            yield filtered(part, candidates.conditions, run)
+            yield filtered(part, conditions, run)
+
+    def _numbers(self, ids: list[Any], source: Source, are_hidden: bool) -> Iterator[int]:
+        is_edge = self.scan.candidates.is_edge
+        for id in ids:
+            yield source.find_edge(id) if is_edge else source.find_node(id)
+            if are_hidden:
+                yield from (n for n in source.storing_id(id, is_edge) if is_edge or source.has_node(n))
 
     def describe(self) -> str:
         return f"Seek {self.scan.candidates.describe()}, by {show(self.condition)}"
 
 
-@dataclass(eq=False)
-class Present(Operator):
-    """Keeps the nodes that a view of the window would have: the members of its spans."""
-
-    name: str
-    window: str
-
-    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
-        window, numbers = window_of(batch, self.window, run), nodes_in(batch, self.name).numbers
-        source = window.source
-        if batch.length <= _FEW_NODES:
-            keep = np.zeros(batch.length, np.bool_)
-            for owners, rows in source.spans_of_nodes(numbers):
-                keep[owners[window.holds(rows)]] = True
-            yield batch.where(keep)
-            return
-        if run.kept.get(self, (None,))[0] != window:
-            is_member = np.zeros(source.node_count, np.bool_)
-            for rows in Candidates("", True, "").stream(window, run):
-                for _, members in source.members_of(rows):
-                    is_member[source.member_nodes(members)] = True
-            run.kept[self] = window, is_member
-        yield batch.where(run.kept[self][1][numbers])
-
-    def describe(self) -> str:
-        return f"Present {show_name(self.name)} in {show_name(self.window)}"
-
-
-@dataclass
-class Resume(Operator):
-    """Makes a typed column of what an earlier clause bound. Null and what has been deleted match nothing.
-
-    A node is carried into the `window`, if there is one.
-    """
-
-    name: str
-    is_edge: bool
-    offset: int
-    window: str = ""
-
-    def apply(self, batch: Batch, run: Run) -> Iterator[Batch]:
-        batch = batch.where(~batch[self.name].nulls())
-        for part in self._typed(batch) if batch.length else ():
-            column: Any = part[self.name]
-            if self.is_edge:
-                column = replace(column, rows=column.source.current(column.rows))
-                yield part.extended({self.name: column}).where(column.source.selection.holds(column.rows))
-                continue
-            if self.window:
-                window = window_of(part, self.window, run)
-                column = Nodes(window.source, column.numbers, window.at)
-            yield part.extended({self.name: column}).where(column.source.has_nodes(column.numbers))
-
-    def _typed(self, batch: Batch) -> Iterator[Batch]:
-        if isinstance(batch[self.name], Edges if self.is_edge else Nodes):
-            yield batch
-            return
-        kind, items = EdgeRef if self.is_edge else NodeRef, batch[self.name].to_list()
-        for item in items:
-            if type(item) is not kind:
-                wanted = "a hyperedge or a relationship" if self.is_edge else "a node"
-                raise type_error(f"`{self.name}` must be {wanted} here, not {describe(item)}", self.offset)
-        sights = ((item.source, item.at, self.is_edge and item.tail < 0) for item in items)
-        for _, part in alike_runs(sights, batch):
-            column: Any = references_in(part[self.name].to_list(), kind)
-            yield part.extended({self.name: column})
-
-    def describe(self) -> str:
-        return f"Resume from {show_name(self.name)}"
+def _are_few_and_plain(lists: list[list[Any]]) -> bool:
+    return sum(map(len, lists)) <= _FEW_IDS and all(type(id) in (int, str) for ids in lists for id in ids)
 
 
 def nodes_in(batch: Batch, name: str) -> Nodes:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperchron.cypher.evaluation.batch import Batch, Held, stack
-from hyperchron.cypher.evaluation.columns import Edges
 from hyperchron.cypher.evaluation.groups import distinct_rows
+from hyperchron.cypher.evaluation.references import Edges
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.limits import BATCH_ROWS
 from hyperchron.cypher.operators.base import Operator, execute

@@ -8,7 +8,8 @@ import numpy as np
 from hyperchron._arrays import Ints
 from hyperchron.cypher.batching import fan_out
 from hyperchron.cypher.evaluation.batch import Batch
-from hyperchron.cypher.evaluation.columns import Array, Nodes
+from hyperchron.cypher.evaluation.columns import Array
+from hyperchron.cypher.evaluation.references import Nodes
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.trails import Paths, Trails
 from hyperchron.cypher.limits import BATCH_ROWS
@@ -82,7 +83,7 @@ class Walk(Operator):
                     yield origins[trails[part]][is_new], far[part][is_new], longer[is_new]
 
     def _hops(self, batch: Batch, origins: Ints, nodes: Ints, run: Run) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """Each way on from the `nodes`: from which of them, to which node, and by which span, tail and head."""
+        """Each way on from the `nodes`: from which of them, to which node, and by which hop."""
         window = window_of(batch, self.link.window, run)
         columns = {self.hop.near: Nodes(window.source, nodes, window.at), _ROW: Array(np.arange(len(nodes)))}
         for result in execute(self.steps, [batch.only(self.imports).take(origins).extended(columns)], run):
@@ -135,6 +136,8 @@ class Shortest(Walk):
                 parts.append((far[new], frontier[near[new]], hops[new]))
                 held += len(new)
                 run.budget.check_rows(held, "the search for shortest paths")
+                if target is not None and is_seen[target]:
+                    break
             reached, previous, hops = map(np.concatenate, zip(*parts, strict=True))
             order = np.argsort(reached, kind="stable")
             levels.append((reached[order], previous[order], hops[order]))

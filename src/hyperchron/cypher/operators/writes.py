@@ -1,4 +1,4 @@
-"""The clauses that write. Each takes all of its input before it begins, and finishes before the next reads."""
+"""The clauses that write. Each takes all of its input first, and finishes before the next reads."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 from hyperchron.cypher.errors import blaming, type_error
 from hyperchron.cypher.evaluation.batch import Batch, Held, one_row
-from hyperchron.cypher.evaluation.columns import typed
+from hyperchron.cypher.evaluation.conversion import typed
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.scalar import Row
 from hyperchron.cypher.evaluation.vector import evaluate

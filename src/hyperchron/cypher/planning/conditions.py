@@ -54,7 +54,7 @@ def equality(test: Condition, name: str, bound: Collection[str]) -> tuple[Expres
 
 
 def wanted_ids(test: Condition, name: str, bound: Collection[str]) -> tuple[Expression, bool] | None:
-    """If the test gives the id of `name`, or a list that holds it: that expression, and whether it is a list."""
+    """If the test gives the id of `name`, or a list that holds it: that value, and whether it is a list."""
     expression = test.expression
     if pair := equality(test, name, bound):
         return (pair[1], False) if _is_id(pair[0], name) else None

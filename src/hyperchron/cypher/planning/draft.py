@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from hyperchron.cypher.operators.base import Operator
+from hyperchron.cypher.operators.resumption import Present, Resume
 from hyperchron.cypher.operators.rows import Filter
-from hyperchron.cypher.operators.scans import Candidates, Present
+from hyperchron.cypher.operators.scans import Candidates
 from hyperchron.cypher.operators.spans import Earliest
 from hyperchron.cypher.operators.trails import NamePath
 from hyperchron.cypher.planning.conditions import Condition, condition
@@ -51,19 +52,21 @@ class Draft:
             else:
                 self.pending.append(condition(test))
 
-    def add(self, step: Operator, *names: str) -> None:
-        """Appends a step that binds `names`."""
+    def add(self, step: Operator, *names: str, through: str = "") -> None:
+        """Appends a step that binds `names`, and finds its nodes as members of the variable `through`."""
         if self._open or any(name in self.layout.edges for name in names):
             self._open.append(step)
             self._opened += names
         else:
             self.steps.append(step)
         self.bound.update(names)
-        for name in names:
+        for name in self.layout.nodes.intersection(names):
+            if through and self.layout.window(name) != self.layout.window(through):
+                self.add(Resume(name, False, 0, self.layout.window(name)))
             self.check_presence(name)
 
     def check_presence(self, name: str) -> None:
-        if name in self.layout.nodes and self.layout.must_be_present(name):
+        if self.layout.must_be_present(name):
             self.add(Present(name, self.layout.window(name)))
 
     def types_of(self, name: str) -> tuple[str, ...]:

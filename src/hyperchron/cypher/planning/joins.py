@@ -1,5 +1,7 @@
 """The steps that follow one link of a pattern from the part of it that is bound."""
 
+from dataclasses import replace
+
 from hyperchron.cypher.operators.base import Operator
 from hyperchron.cypher.operators.causes import CausalJoin
 from hyperchron.cypher.operators.expansions import Different, Ends, Expand, Hyperedges, Link, Members
@@ -37,7 +39,9 @@ def add_join(draft: Draft, join: Join) -> None:
     elif link.hops is None:
         near = _target(draft, join.left)
         far = _target(draft, join.right, near)
-        draft.add(Ends(Link(near, link.name, far, link.direction, link.types, "")), near, far)
+        draft.add(
+            Ends(Link(near, link.name, far, link.direction, link.types, "")), near, far, through=link.name
+        )
     else:
         _add_walk(draft, join, link, *link.hops)
     if rivals:
@@ -59,7 +63,7 @@ def _add_expansion(draft: Draft, join: Join, link: RelationshipPattern, rivals: 
     near, far = (join.left, _target(draft, join.right)) if is_forward else (join.right, join.left)
     direction = link.direction if is_forward else -link.direction
     step = Expand(Link(near, link.name, far, direction, link.types, window, not is_forward), rivals)
-    draft.add(step, link.name, far)
+    draft.add(step, link.name, far, through=link.name)
 
 
 def _add_membership(draft: Draft, join: Join, link: RelationshipPattern) -> None:
@@ -67,7 +71,7 @@ def _add_membership(draft: Draft, join: Join, link: RelationshipPattern) -> None
     name = _target(draft, link.name)
     if edge in draft.bound:
         far = _target(draft, node)
-        draft.add(Members(Link(edge, name, far, -1, (), "")), name, far)
+        draft.add(Members(Link(edge, name, far, -1, (), "")), name, far, through=edge)
     else:
         draft.add(Hyperedges(Link(node, name, edge, 1, (), draft.layout.window(edge))), name, edge)
 
@@ -80,7 +84,7 @@ def _add_walk(draft: Draft, join: Join, link: RelationshipPattern, least: int, m
     whole = Link(
         near, _target(draft, link.name), _target(draft, end), direction, link.types, window, not is_forward
     )
-    hop = Link(*map(draft.fresh, ("from", "hop", "to")), direction, link.types, window, not is_forward)
+    hop = replace(whole, near=draft.fresh("from"), name=draft.fresh("hop"), far=draft.fresh("to"))
     steps: list[Operator] = [Expand(hop, [])]
     imports = {window} - {""}
     for test in property_tests(link, hop.name):
@@ -93,7 +97,7 @@ def _add_walk(draft: Draft, join: Join, link: RelationshipPattern, least: int, m
     steps = [Earliest(steps, [hop.name], [hop.name, hop.far], draft.fresh("origin"), bool(window))]
     walk = (whole, least, most, hop, steps, sorted(imports))
     step = Shortest(*walk, join.shortest == "all", target) if join.shortest else Walk(*walk)
-    draft.add(step, whole.name, whole.far)
+    draft.add(step, whole.name, whole.far, through=link.name)
 
 
 def _add_operator(draft: Draft, join: Join, link: OperatorPattern) -> None:

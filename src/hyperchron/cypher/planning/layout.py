@@ -36,7 +36,7 @@ class Join:
 
 
 class Layout:
-    """`clauses` gives each variable the time clauses that cover it, and `windows` the name of their window."""
+    """`clauses` gives each variable the time clauses that cover it, and `windows` their window's name."""
 
     def __init__(self, match: Match, fresh: Callable[[str], str]) -> None:
         self.patterns = match.patterns
@@ -94,7 +94,7 @@ class Layout:
         if not any(clause.kind in ("AT", "DURING") for clause in clauses.values()):
             return False
         return not any(
-            name in self.edges and self.clauses.get(name, {}).keys() >= clauses.keys()
+            name in self.edges and self.window(name) == self.window(node)
             for join in self.joins
             if node in (join.left, join.right)
             for name in join.names

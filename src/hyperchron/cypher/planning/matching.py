@@ -8,8 +8,9 @@ from collections.abc import Callable
 
 from hyperchron.cypher.operators.base import Operator
 from hyperchron.cypher.operators.evolution import Evolve
+from hyperchron.cypher.operators.resumption import Resume
 from hyperchron.cypher.operators.rows import Filter
-from hyperchron.cypher.operators.scans import Resume, Scan, Seek
+from hyperchron.cypher.operators.scans import Scan, Seek
 from hyperchron.cypher.operators.spans import Spans
 from hyperchron.cypher.operators.trails import NamePath
 from hyperchron.cypher.operators.windows import Look
@@ -34,7 +35,10 @@ _CLOSING, _STEP, _SEEK, _WALK, _INTERVALS, _KEYED, _TIMED, _FILTERED, _TYPED, _B
 def plan_match(
     match: Match, known: set[str], used: set[str], fresh: Callable[[str], str], rewrites: bool
 ) -> tuple[list[Operator], set[str]]:
-    """The steps, and the variables that they bind. `known` are those that earlier clauses bound, and `used` all that the query reads."""
+    """The steps, and the variables that they bind.
+
+    `known` are those that earlier clauses bound, and `used` all that the query reads.
+    """
     layout = Layout(match, fresh)
     draft = Draft(layout, known, used, fresh, rewrites)
     later = _add_conditions(draft, match)
@@ -95,7 +99,7 @@ def _resume(draft: Draft, known: set[str]) -> None:
     resumed = {element.name: element.offset for element in layout.elements if element.name in known}
     for name, offset in resumed.items():
         if name in layout.nodes or name in layout.edges:
-            draft.steps.append(Resume(name, name in layout.edges, offset, layout.window(name)))
+            draft.steps.append(Resume(name, name in layout.edges, offset, layout.window(name) or None))
     draft.settle()
     operated = {
         name for join in layout.joins if isinstance(join.link, OperatorPattern) for name in join.names

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from hyperchron.cypher.errors import argument_error, type_error
-from hyperchron.cypher.evaluation.columns import Column, Constant, Edges, Nodes
+from hyperchron.cypher.evaluation.columns import Column, Constant, masked
 from hyperchron.cypher.evaluation.fields import frame_column
+from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.operators.windows import window_for
 from hyperchron.cypher.reading.single import id_of
@@ -105,7 +106,8 @@ def columns_from(frame: pl.DataFrame, names: tuple[str, ...], source: Source, vi
             rows = np.arange(dense.num_spans) if dense.rows is None else dense.rows
             columns.append(Edges(source, np.append(rows[dense.edge_indptr[:-1]], -1)[found]))
         elif isinstance(series.dtype, pl.Duration):
-            columns.append(frame_column(series.dt.total_microseconds() / 1e6))
+            seconds = series.dt.total_microseconds().to_numpy() / 1e6
+            columns.append(masked(seconds, np.isnan(seconds)))
         else:
             columns.append(frame_column(series))
     return columns

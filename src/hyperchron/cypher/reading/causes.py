@@ -1,4 +1,4 @@
-"""The causal links between single hyperedges: those that the graph declares, and those that a model learned."""
+"""The causal links between single hyperedges: those declared, and those that a model learned."""
 
 from collections import defaultdict, deque
 from functools import partial
@@ -99,7 +99,8 @@ def _declared_survival(onward: dict[int, dict[int, float]], removed: int, budget
             if effect not in waiting:
                 order.append(effect)
             waiting[effect] = waiting.get(effect, 0) + 1
-    left, done, ready, unfinished = {removed: 0.0}, set(), deque([removed]), iter(order)
+    left, ready, unfinished = {removed: 0.0}, deque([removed]), iter(order)
+    done: set[int] = set()
     while len(done) < len(order):
         budget.check_time()
         cause = ready.popleft() if ready else next(edge for edge in unfinished if edge not in done)

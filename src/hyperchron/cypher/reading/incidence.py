@@ -1,11 +1,11 @@
-"""From nodes to the spans that hold them, a bounded number at a time however busy the nodes are."""
+"""Two indexes that only queries need. Each serves many versions, and the rows added since are scanned."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Ints, group, owners
+from hyperchron._arrays import Bools, Ints, group, owners
 from hyperchron.cypher.batching import fan_out
 from hyperchron.graph.state import State
 from hyperchron.graph.table import Table
@@ -18,7 +18,10 @@ class _Incidence(NamedTuple):
 
 
 def spans_of_nodes(state: State, nodes: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """Pairs of a position in `nodes` and the row of a span, retired or not, that holds that node."""
+    """Pairs of a position in `nodes` and the row of a span, retired or not, that holds that node.
+
+    They come a bounded number at a time, however busy the nodes are.
+    """
 
     def build(members: Table) -> _Incidence:
         spans = owners(np.diff(state.spans["stop"], prepend=0))
@@ -40,3 +43,18 @@ def spans_of_nodes(state: State, nodes: Ints) -> Iterator[tuple[Ints, Ints]]:
         firsts = recent[order].searchsorted(nodes)
         for positions, places in fan_out(firsts, recent[order].searchsorted(nodes, "right") - firsts):
             yield positions, state.spans["stop"].searchsorted(order[places] + covered, "right")
+
+
+class _Repeats(NamedTuple):
+    covered: int
+    is_repeated: Bools
+
+
+def may_repeat(state: State, edges: Ints) -> Bools:
+    """False for each hyperedge that surely has just one row among the spans, retired or not."""
+    index = state.spans.index("repeats", lambda spans: _Repeats(len(spans), np.bincount(spans["edge"]) > 1))
+    if index is None:
+        return np.ones(len(edges), np.bool_)
+    found = index.is_repeated.take(edges, mode="clip")
+    recent = state.spans["edge"][index.covered :]
+    return found | np.isin(edges, recent) if len(recent) else found

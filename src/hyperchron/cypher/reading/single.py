@@ -62,8 +62,9 @@ def members(edge: EdgeRef) -> list[NodeRef]:
 
 
 def hyperedges(node: NodeRef) -> list[EdgeRef]:
-    """Those that hold the node, at the time at which it is seen if there is one, in their earliest such span."""
-    source, earliest = node.source, {}
+    """Those that hold the node, at the time at which it is seen if any, in their earliest such span."""
+    source = node.source
+    earliest: dict[int, int] = {}
     rows = np.concatenate(
         [np.zeros(0, int), *(rows for _, rows in source.spans_of_nodes(np.array([node.number])))]
     )
@@ -71,7 +72,7 @@ def hyperedges(node: NodeRef) -> list[EdgeRef]:
         rows = rows[share_time(source.starts(rows), source.ends(rows), node.at, node.at)]
     rows = rows[np.argsort(source.starts(rows), kind="stable")]
     for number, row in zip(source.edges_at(rows).tolist(), rows.tolist(), strict=True):
-        earliest[number] = earliest.get(number, row)
+        earliest.setdefault(number, row)
     return [EdgeRef(source, number, row, node.at) for number, row in earliest.items()]
 
 

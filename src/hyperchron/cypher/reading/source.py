@@ -1,4 +1,4 @@
-"""One version of a graph or a view, as flat arrays addressed by the rows of spans and the numbers of nodes."""
+"""One version of a graph or a view, addressed by the rows of spans and the numbers of nodes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron.cypher.batching import fan_out, stretches
-from hyperchron.cypher.reading.incidence import spans_of_nodes
+from hyperchron.cypher.reading.incidence import may_repeat, spans_of_nodes
 from hyperchron.graph import Graph, selection_of
 from hyperchron.graph.state import extents
 from hyperchron.graph.time_index import spans_during
@@ -72,6 +72,14 @@ class Source:
     def stores(self, key: str, of_edges: bool) -> bool:
         """Whether any hyperedge, or any node, may store a property of this name."""
         return key in (self.state.span_properties if of_edges else self.state.node_properties).names()
+
+    def storing_id(self, id: int | str, of_edges: bool) -> list[int]:
+        """The hyperedges or nodes that have, or once had, a property named id with this value."""
+        state = self.state
+        frame = (state.span_properties if of_edges else state.node_properties).frame()
+        keys = {"text:id"} if isinstance(id, str) else {"int:id", "float:id"}
+        rows = [row for key in keys.intersection(frame.columns) for row in (frame[key] == id).arg_true()]
+        return (state.spans["edge"] if of_edges else state.nodes["node"])[rows].tolist()
 
     def has_node(self, number: int) -> bool:
         if self.selection.rows is None:
@@ -138,13 +146,16 @@ class Source:
 
     def is_repeated(self, rows: Ints) -> Bools:
         """Whether each span's hyperedge has another span too."""
-        counts = np.zeros(len(rows), np.int64)
-        if self.has_repeats:
-            numbers, places = np.unique(self.edges_at(rows), return_inverse=True)
-            for positions, _ in self.spans_of_edges(numbers):
-                counts[: len(numbers)] += np.bincount(positions, minlength=len(numbers))
-            counts = counts[places]
-        return counts > 1
+        if not self.has_repeats:
+            return np.zeros(len(rows), np.bool_)
+        edges = self.edges_at(rows)
+        found = may_repeat(self.state, edges)
+        numbers, places = np.unique(edges[found], return_inverse=True)
+        counts = np.zeros(len(numbers), np.int64)
+        for positions, _ in self.spans_of_edges(numbers):
+            counts += np.bincount(positions, minlength=len(numbers))
+        found[found] = counts[places] > 1
+        return found
 
     def members_of(self, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
         """Pairs of a position in `rows` and the row of one of that span's members."""

@@ -1,10 +1,13 @@
 """Feeds tokens to the parser, and words what it refuses."""
 
+from collections.abc import Collection
+
 from hyperchron.cypher.errors import QueryError, syntax_error
 from hyperchron.cypher.limits import Budget
 from hyperchron.cypher.syntax.automaton import END, Automaton
 from hyperchron.cypher.syntax.builder import Reading, reading
 from hyperchron.cypher.syntax.literals import read_name
+from hyperchron.cypher.syntax.shapes import literal_name
 from hyperchron.cypher.syntax.tokens import KEYWORDS, Tokens
 from hyperchron.cypher.syntax.tree import Query
 from hyperchron.errors import suggest
@@ -31,7 +34,8 @@ _DESCRIPTIONS = {
 }
 
 
-def parse(text: str, budget: Budget) -> Query:
+def parse(text: str, budget: Budget, parameters: Collection[str] = ()) -> Query:
+    """A literal whose place names one of the `parameters` becomes that parameter."""
     tokens, parser, progress = Tokens(text, budget), Automaton(), Reading(text)
     reading.set(progress)
     place = 0
@@ -45,6 +49,8 @@ def parse(text: str, budget: Budget) -> Query:
             progress.item_start[-1] = end if spelling == "DISTINCT" else start
         if width > 1:
             value = "".join(read_name(part.text) for part in tokens.lexemes[place : place + width])
+        if spelling in ("NUMBER", "STRING") and literal_name(start) in parameters:
+            spelling, value = "PARAMETER", f"${literal_name(start)}"
         if not parser.feed(spelling, value, start):
             raise _unexpected(parser, value, start)
         # A subquery's items lie within braces, and must not move the start of the item that holds it.

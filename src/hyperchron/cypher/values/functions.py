@@ -190,7 +190,7 @@ def _from_epoch(seconds: int, nanoseconds: int) -> moments.Moment:
     return moments.at_position(seconds * durations.SECOND + nanoseconds, 0)
 
 
-_REAL_FUNCTIONS = "ceil floor sqrt exp log log10 sin cos tan asin acos atan degrees radians".split()
+_REAL_FUNCTIONS = "ceil floor sqrt exp log log10 sin cos tan asin acos atan degrees radians"
 
 _ALL = [
     Function("id", "entity -> any", single.id_of),
@@ -234,7 +234,7 @@ _ALL = [
     Function("sign", "number -> integer", lambda number: (number > 0) - (number < 0)),
     Function("round", "number, integer? -> float", _round),
     Function("isNaN", "number -> boolean", math.isnan),
-    *(Function(name, "number -> float", _real(getattr(np, name))) for name in _REAL_FUNCTIONS),
+    *(Function(name, "number -> float", _real(getattr(np, name))) for name in _REAL_FUNCTIONS.split()),
     Function("cot", "number -> float", _real(lambda angle: 1 / np.tan(angle))),
     Function("haversin", "number -> float", _real(lambda angle: (1 - np.cos(angle)) / 2)),
     Function("atan2", "number, number -> float", math.atan2),

@@ -19,6 +19,7 @@ PLAIN = frozenset({type(None), bool, int, float, str})
 
 # A stored property is a map with this one key if the graph has no type of its own for the value.
 _TAG = "$cypher"
+_SCALARS: list[tuple[Any, Any]] = [(np.bool_, bool), (Integral, int), ((Real, Decimal), float), (str, str)]
 _MICROSECOND = timedelta(microseconds=1)
 
 
@@ -39,7 +40,7 @@ def from_python(value: Any) -> Any:
     if isinstance(value, timedelta):
         days, rest = divmod(abs(value) // _MICROSECOND * 1000, DAY)
         return Duration(0, -days, -rest) if value.days < 0 else Duration(0, days, rest)
-    for kinds, plain in ((np.bool_, bool), (Integral, int), ((Real, Decimal), float), (str, str)):
+    for kinds, plain in _SCALARS:
         if isinstance(value, kinds):
             return plain(value)
     return value

@@ -78,7 +78,7 @@ def _node(labels: tuple[str, ...], properties: dict[str, Any], run: Run) -> Node
 
 
 def _relationship(tail: NodeRef, head: NodeRef, kind: str, properties: dict[str, Any], run: Run) -> EdgeRef:
-    """It keeps all its properties as openCypher asks, and also takes an id and measures from them if it can."""
+    """It keeps all its properties as openCypher asks, and takes an id and measures from them if it can."""
     ids, id = (own_id(tail, run), own_id(head, run)), properties.get("id")
     is_free = type(id) in (int, str) and not run.source.graph.has_edge(id)  # type: ignore[arg-type]
     edge = _added(

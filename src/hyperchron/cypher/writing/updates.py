@@ -1,4 +1,4 @@
-"""SET, REMOVE and DELETE on single values. A change to a hyperedge is a correction, and holds for all its spans."""
+"""SET, REMOVE and DELETE on single values. A change to a hyperedge holds for all its spans."""
 
 from typing import Any
 
@@ -85,13 +85,13 @@ def _set_on_node(node: NodeRef, changes: dict[str, Any], run: Run) -> None:
 
 def measures_in(properties: dict[str, Any]) -> dict[str, Any]:
     """The properties that can also serve as the built-in weight and confidence, which the analyses read."""
-    fits = {"weight": np.isfinite, "confidence": lambda number: 0 <= number <= 1}
+    fits: dict[str, Any] = {"weight": np.isfinite, "confidence": lambda number: 0 <= number <= 1}
     numbers = {key: properties[key] for key in fits if type(properties.get(key)) in (int, float)}
     return {key: number for key, number in numbers.items() if fits[key](number)}
 
 
 def _set_on_edge(edge: EdgeRef, changes: dict[str, Any], run: Run) -> None:
-    """A key means the built-in field, unless a property hides that or the hyperedge is bound as a relationship."""
+    """A key means the built-in field, unless a property hides that or `edge` is a relationship."""
     id, held = own_id(edge, run), single.stored_properties(edge).keys() | single.series_of(edge).keys()
     fields = measures_in(changes)
     fields |= {key: 1.0 for key in ("weight", "confidence") if key in held and changes.get(key, 0) is None}

@@ -1,0 +1,85 @@
+"""Makes the quickest column from Python values, from a Polars column, or from other columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Ints
+from hyperchron.cypher.evaluation.columns import DTYPES, Array, Column, Constant, Texts, Times, Values
+from hyperchron.cypher.evaluation.references import Edges, Nodes
+from hyperchron.cypher.values.entities import EdgeRef, NodeRef
+
+if TYPE_CHECKING:
+    pass
+
+
+def typed(items: list[Any]) -> Column:
+    """The quickest column that holds exactly these values."""
+    if len(items) == 1:
+        return Constant(items[0], 1)
+    kinds = set(map(type, items))
+    has_nulls = type(None) in kinds
+    kinds.discard(type(None))
+    if len(kinds) != 1:
+        return Values(items) if kinds else Constant(None, len(items))
+    (kind,) = kinds
+    if kind in DTYPES:
+        try:
+            data = np.array(
+                [0 if item is None else item for item in items] if has_nulls else items, DTYPES[kind]
+            )
+        except OverflowError:
+            return Values(items)
+        return Array(data, Values(items).nulls() if has_nulls else None)
+    references = references_in(items, kind) if kind in (NodeRef, EdgeRef) else None
+    return Values(items) if references is None else references
+
+
+def references_in(items: list[Any], kind: type) -> Nodes | Edges | None:
+    """Nodes or hyperedges, some perhaps null, as a typed column; None unless all are seen alike."""
+    present = [item for item in items if item is not None]
+    first = present[0]
+    if any(item.source is not first.source or item.at != first.at for item in present):
+        return None
+
+    def field(name: str) -> Ints:
+        return np.array([getattr(item, name, -1) for item in items], np.int64)
+
+    if kind is NodeRef:
+        return Nodes(first.source, field("number"), first.at)
+    if any((item.tail < 0) != (first.tail < 0) for item in present):
+        return None
+    return Edges(
+        first.source, field("row"), first.at, None if first.tail < 0 else (field("tail"), field("head"))
+    )
+
+
+def from_series(series: pl.Series) -> Column | None:
+    """A typed column for a Polars column of booleans, numbers, text or UTC datetimes."""
+    dtype = series.dtype
+    if dtype == pl.String:
+        return Texts(series)
+    if dtype == pl.Datetime("us", "UTC"):
+        microseconds = series.to_physical()
+        exact = int(microseconds.abs().max() or 0) <= 2**53  # type: ignore[arg-type]
+        return Times(microseconds.cast(pl.Float64).fill_null(np.inf).to_numpy()) if exact else None
+    if dtype == pl.Boolean or dtype.is_float() or dtype in (pl.Int64, pl.Int32, pl.UInt32):
+        kind = bool if dtype == pl.Boolean else float if dtype.is_float() else int
+        null = series.is_null().to_numpy() if series.has_nulls() else None
+        data = series if null is None else series.fill_null(kind(0))
+        return Array(data.to_numpy().astype(DTYPES[kind], copy=False), null)
+    return None
+
+
+def concatenate(parts: Sequence[Column]) -> Column:
+    if len(parts) == 1:
+        return parts[0]
+    is_null = [isinstance(part, Constant) and part.value is None for part in parts]
+    first = parts[0] if all(is_null) else parts[is_null.index(False)]
+    parts = [first.blank(len(part)) if null else part for part, null in zip(parts, is_null, strict=True)]
+    whole = first.joined(parts) if all(type(part) is type(first) for part in parts) else None
+    return typed([item for part in parts for item in part.to_list()]) if whole is None else whole
