@@ -10,10 +10,10 @@ import hyperchron as hc
 from hyperchron.explorer.overview import Pixels
 from hyperchron.explorer.subject import Id, Key, Subject, finite
 from hyperchron.plots.scenes.catalog import inner_times
-from hyperchron.plots.scenes.layers import diagram_of
+from hyperchron.plots.scenes.layers import MAX_LINKS, diagram_of
 
 _LISTED, _EXAMPLES = 6, 5
-_NEGLIGIBLE = 0.005
+_NEGLIGIBLE = 0.02
 
 
 class ModelQuestion(BaseModel):
@@ -23,7 +23,7 @@ class ModelQuestion(BaseModel):
 
 class CausesQuestion(ModelQuestion):
     width: Pixels = 900
-    max_links: Annotated[int, Field(ge=1, le=100)] = 20
+    max_links: Annotated[int, Field(ge=1, le=100)] = MAX_LINKS
 
 
 class NeuronQuestion(ModelQuestion):
@@ -37,8 +37,7 @@ class ExplainQuestion(ModelQuestion):
 def causes(subject: Subject, question: CausesQuestion) -> dict[str, Any]:
     model = subject.model(question.by, question.scope)
     diagram = diagram_of(model.links, question.width, question.max_links)
-    links, keys = diagram.links, [box.key for box in diagram.boxes]
-    rows = zip(links.iter_rows(named=True), finite(inner_times(links["delay"])), diagram.routes, strict=True)
+    keys, delays = [box.key for box in diagram.boxes], finite(inner_times(diagram.links["delay"]))
     return {
         "total": len(model.links),
         "notes": model.notes,
@@ -48,14 +47,10 @@ def causes(subject: Subject, question: CausesQuestion) -> dict[str, Any]:
             box._asdict() | {"key": json.dumps(box.key), "label": str(box.key)} for box in diagram.boxes
         ],
         "links": [
-            {name: row[name] for name in ("kind", "strength", "support", "enables")}
-            | {
-                "cause": keys.index(row["cause"]),
-                "effect": keys.index(row["effect"]),
-                "delay": delay,
-                "route": route,
-            }
-            for row, delay, route in rows
+            {name: link[name] for name in ("kind", "strength", "support", "enables")}
+            | {end: keys.index(link[end]) for end in ("cause", "effect")}
+            | {"delay": delays[at], "route": diagram.routes[at], "caption": diagram.captions[at]}
+            for at, link in enumerate(diagram.links.iter_rows(named=True))
         ],
     }
 

@@ -15,13 +15,13 @@ from hyperchron.plots.scenes.wording import length_text
 from hyperchron.temporal import Clock
 
 _BINS, _SAMPLES, _LISTED = 400, 120, 30
-_EXACT_SPANS = 15_000
+_BUSIEST, _EXACT_SPANS = 10, 50_000
 
 
 class CutQuestion(Part):
     """An option that is None is chosen to suit the data. The window is as typed, and empty for none."""
 
-    nodes: Literal["active", "largest", "all"] | None = None
+    nodes: Literal["active", "largest", "busiest", "all"] | None = None
     model: str = "clique"
     window: str | None = None
     exact: bool | None = None
@@ -30,22 +30,27 @@ class CutQuestion(Part):
 def cut(subject: Subject, question: CutQuestion) -> dict[str, Any]:
     g, clock, extent = subject.without(question.hidden), subject.clock, subject.catalog.extent
     if extent is None:
-        options = {"nodes": question.nodes or "largest", "model": question.model}
-        return {"options": options, "cut": _described(subject, hc.min_cut(g, **options))}
+        nodes = question.nodes or "largest"
+        found = hc.min_cut(g, **_options(subject, question, nodes))
+        return {"options": {"nodes": nodes}, "cut": _described(subject, found)}
 
     low, high = widened(clock, *(float(time) for time in np.clip(question.bounds, *extent)))
     typed = _suitable_window(subject, g, low, high) if question.window is None else question.window.strip()
     window = _length(clock, typed)
-    exact = subject.spans_in(question).sum() <= _EXACT_SPANS if question.exact is None else question.exact
-    options = {"nodes": question.nodes or ("largest" if window else "active"), "model": question.model}
+    exact = (
+        bool(subject.spans_in(question).sum() <= _EXACT_SPANS) if question.exact is None else question.exact
+    )
+    # Where nodes come and go, some newcomer always hangs on a single hyperedge, and that tells nothing.
+    nodes = question.nodes or ("busiest" if window else "active")
+    options = _options(subject, question, nodes)
     # In the data's first window the snapshots are still filling.
     low = max(low, extent[0] + window) if extent[0] + window < high else low
     over = {"start": subject.time(low), "end": subject.time(high), "window": clock.decode_duration(window)}
     step = None if exact else clock.decode_duration(round_length(clock, (high - low) / _SAMPLES))
     evolution = hc.cut_evolution(g, step=step, **over, **options)
     times, values = inner_times(evolution["time"]), inner_times(evolution["value"])
-    answer: dict[str, Any] = {"options": options | {"window": typed, "exact": bool(exact)}, "cut": None}
-    if np.isnan(values).all():
+    answer: dict[str, Any] = {"options": {"nodes": nodes, "window": typed, "exact": exact}, "cut": None}
+    if np.isnan(values[: max(times.searchsorted(high), 1) if exact else None]).all():
         return answer
 
     weakest: list[Any] = [times[np.nanargmin(values)]] * 2
@@ -53,17 +58,25 @@ def cut(subject: Subject, question: CutQuestion) -> dict[str, Any]:
         stretch = hc.vulnerability_window(g, **over, **options)
         weakest = [subject.inner(stretch.start), subject.inner(stretch.end)]
     moment = weakest[0]
-    after = max(math.nextafter(moment, math.inf), moment + (clock is Clock.DATETIME))
-    view = g.during(subject.time(moment - window), subject.time(after))
+    view = g.at(subject.time(moment))
+    if window:
+        after = max(math.nextafter(moment, math.inf), moment + (clock is Clock.DATETIME))
+        view = g.during(subject.time(moment - window), subject.time(after))
+    envelope = envelope_of(times, values, _BINS)
     return answer | {
-        "envelope": {
-            name: finite(part) for name, part in envelope_of(times, values, _BINS)._asdict().items()
-        },
+        "envelope": {name: finite(part) for name, part in envelope._asdict().items()},
         "range": (low, high),
         "weakest": weakest,
-        "looking_back": window,
+        "window": window,
         "cut": _described(subject, hc.min_cut(view, **options)),
     }
+
+
+def _options(subject: Subject, question: CutQuestion, nodes: str) -> dict[str, Any]:
+    busiest = subject.busiest(question, _BUSIEST) if nodes == "busiest" else []
+    if nodes == "busiest" and len(busiest) < 2:
+        raise hc.InvalidValueError("A cut needs two nodes. Select more time, or more types.")
+    return {"nodes": busiest or nodes, "model": question.model}
 
 
 def _suitable_window(subject: Subject, g: "hc.Graph", low: float, high: float) -> str:

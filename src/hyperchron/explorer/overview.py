@@ -3,17 +3,18 @@
 from typing import Annotated, Any
 
 import numpy as np
+import polars as pl
 from pydantic import BaseModel, Field
 
 from hyperchron._arrays import Ints
 from hyperchron.explorer.subject import Key, Part, Subject
-from hyperchron.plots.scenes.activity import activity_of, round_length
+from hyperchron.plots.scenes.activity import activity_of
 from hyperchron.plots.scenes.network import network_of
 
 Pixels = Annotated[float, Field(ge=1, le=20_000)]
 Place = Annotated[float, Field(ge=-20_000, le=20_000)]
 _LISTED = 12
-_FEW_SPANS = 60
+_FEW_SPANS, _SELECTED_WHOLE = 25, 120
 
 
 class Nothing(BaseModel):
@@ -28,8 +29,8 @@ class SnapshotQuestion(Part):
     width: Pixels = 900
     height: Pixels = 600
     around: Key | None = None
-    pinned: Annotated[list[Key], Field(max_length=50)] = []
-    places: Annotated[list[tuple[Key, Place, Place]], Field(max_length=200)] = []
+    pinned: Annotated[tuple[Key, ...], Field(max_length=50)] = ()
+    places: Annotated[tuple[tuple[Key, Place, Place], ...], Field(max_length=200)] = ()
 
 
 def overview(subject: Subject, question: Nothing) -> dict[str, Any]:
@@ -46,20 +47,22 @@ def overview(subject: Subject, question: Nothing) -> dict[str, Any]:
             {"name": kind.name, "color": kind.color, "spans": kind.spans, "typed": kind.types != [None]}
             for kind in catalog.kinds
         ],
+        "connects": bool((np.diff(catalog.members.indptr) > 1).any()),
         "properties": catalog.properties[:50],
     }
 
 
 def _first_selection(subject: Subject) -> tuple[float, float] | None:
-    """A stretch in the thick of the data: few enough spans to see each, if that is wide enough to grab."""
+    """A stretch in the thick of the data: with few enough spans to see each, unless that is a sliver."""
     catalog = subject.catalog
     starts = catalog.start[np.isfinite(catalog.start)]
-    if catalog.extent is None or len(starts) <= 2 * _FEW_SPANS or np.ptp(catalog.extent) == 0:
+    if catalog.extent is None or len(starts) <= _SELECTED_WHOLE:
         return None
-    share = _FEW_SPANS / len(starts) / 2
-    length = round_length(catalog.clock, np.ptp(catalog.extent) * (share if share > 1 / 200 else 1 / 40))
-    start = float(np.quantile(starts, 0.5, method="lower")) // length * length
-    return start, start + length
+    bounds = activity_of(catalog, *catalog.extent, 400, np.arange(1)).bounds
+    middle = int(bounds.searchsorted(np.quantile(starts, 0.5, method="lower"), "right")) - 1
+    bins = round(len(bounds) * _FEW_SPANS / len(starts))
+    stop = min(middle + max(bins if bins > 1 else len(bounds) // 30, 1), len(bounds) - 1)
+    return bounds[middle], bounds[stop]
 
 
 def activity(subject: Subject, question: ActivityQuestion) -> dict[str, Any] | None:
@@ -91,20 +94,22 @@ def snapshot(subject: Subject, question: SnapshotQuestion) -> dict[str, Any]:
         pinned=[subject.node_number(id) for id in question.pinned],
         hints={numbers[id]: place for id, *place in question.places if id in numbers},
     )
-    drawn = zip(network.nodes, network.points.round(1).tolist(), network.radii, network.labels, strict=True)
-    single = subject.graph.num_edges == subject.graph.num_spans
+    x, y = network.points.round(1).T.tolist()
+    dots = {"x": x, "y": y, "radius": network.radii.round(1).tolist(), "caption": network.labels}
+    dots |= {"spans": network.degrees.tolist(), "commonest": network.kinds.tolist()}
     return {
-        "edges": len(spans) if single else len(set(catalog.edge_ids.gather(spans))),
+        "edges": catalog.num_edges(spans),
         "present": network.num_nodes,
         "nodes": [
-            subject.node(node) | {"x": x, "y": y, "radius": radius, "caption": label, "spans": degree}
-            for (node, (x, y), radius, label), degree in zip(drawn, network.degrees.tolist(), strict=True)
+            subject.node(node) | {name: values[at] for name, values in dots.items()}
+            for at, node in enumerate(network.nodes)
         ],
         "groups": [
             {
                 "edge": subject.span(group.spans[0]),
                 "spans": len(group.spans),
                 "members": group.members,
+                "opacity": group.opacity,
                 "outline": group.outline.round(1).tolist(),
             }
             for group in network.groups
@@ -116,6 +121,5 @@ def snapshot(subject: Subject, question: SnapshotQuestion) -> dict[str, Any]:
 
 def latest(subject: Subject, spans: Ints, count: int) -> Ints:
     """Those of the spans that start last, the very last first."""
-    starts = subject.catalog.start[spans]
-    last = np.argpartition(starts, -count)[-count:] if len(starts) > count else np.arange(len(starts))
-    return spans[last[np.lexsort((last, -starts[last]))]]
+    starts = pl.DataFrame({"start": subject.catalog.start[spans], "span": spans})
+    return starts.top_k(count, by="start").sort("start", "span", descending=[True, False])["span"].to_numpy()

@@ -17,7 +17,7 @@ class PathQuestion(Part):
     of: Literal["node", "edge"] = "node"
     source: Key | None = None
     target: Key | None = None
-    objective: str = "arrival"
+    objective: Literal["arrival", "entry", "hops", "fastest", "latest"] = "arrival"
     relay: str = "end"
 
 
@@ -26,10 +26,17 @@ def path(subject: Subject, question: PathQuestion) -> dict[str, Any]:
         subject.without(question.hidden),
         subject.nodes if question.of == "node" else subject.edges,
     )
-    rules = {"between": f"{question.of}s", "relay": question.relay}
+    rules: dict[str, Any] = {"between": f"{question.of}s", "relay": question.relay}
     rules |= {"start": subject.time(question.start), "end": subject.time(question.end)}
-    source = _early_source(subject, question) if question.source is None else question.source
-    target = _distant_target(g, source, rules) if question.target is None else question.target
+    source = question.source
+    if source is None:
+        picked = question.target is not None
+        source = (
+            _distant(g, question.target, rules, backward=True) if picked else _early_source(subject, question)
+        )
+    if source is None:
+        return {"source": None, "target": references([question.target])[0] if picked else None, "steps": None}
+    target = _distant(g, source, rules) if question.target is None else question.target
     found = None if target is None else hc.find_path(g, source, target, objective=question.objective, **rules)
     picks = {"source": references([source])[0], "target": None if target is None else references([target])[0]}
     if found is None:
@@ -51,12 +58,12 @@ def path(subject: Subject, question: PathQuestion) -> dict[str, Any]:
     }
 
 
-def _early_source(subject: Subject, question: PathQuestion) -> Id:
+def _early_source(subject: Subject, question: PathQuestion) -> Id | None:
     """The span that ends first after the start, or its first member: from there most can be reached."""
     catalog = subject.catalog
     spans = np.flatnonzero(subject.spans_in(question) & (np.diff(catalog.members.indptr) > 1))
     if not len(spans):
-        raise hc.InvalidValueError("No hyperedge here joins two nodes, so there is no path to show.")
+        return None
     span = int(spans[catalog.end[spans].argmin()])
     return (
         catalog.edge_ids[span]
@@ -65,6 +72,6 @@ def _early_source(subject: Subject, question: PathQuestion) -> Id:
     )
 
 
-def _distant_target(g: "hc.Graph", source: Id, rules: dict[str, Any]) -> Id | None:
-    reached = hc.reachable(g, source, **rules).to_series()
+def _distant(g: "hc.Graph", pick: Any, rules: dict[str, Any], backward: bool = False) -> Id | None:
+    reached = hc.reachable(g, pick, backward=backward, **rules).to_series()
     return reached[max(len(reached) * 2 // 3, 1)] if len(reached) > 1 else None

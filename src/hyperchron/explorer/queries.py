@@ -9,7 +9,6 @@ from typing import Any
 import hyperchron as hc
 from hyperchron.cli.output import plain, readable
 from hyperchron.cypher.records import brief
-from hyperchron.explorer.overview import Nothing
 from hyperchron.explorer.subject import Part, Subject
 from hyperchron.formats.tables.text import guard_cell
 from hyperchron.plots.scenes.labels import shorten
@@ -25,7 +24,7 @@ class QueryQuestion(Part):
     text: str
 
 
-def examples(subject: Subject, question: Nothing) -> list[tuple[str, str]]:
+def examples(subject: Subject, question: Part) -> list[tuple[str, str]]:
     catalog = subject.catalog
     timed, typed = catalog.extent is not None, any(kind.types != [None] for kind in catalog.kinds)
     during = " DURING [$start, $end]" * timed
@@ -34,12 +33,13 @@ def examples(subject: Subject, question: Nothing) -> list[tuple[str, str]]:
         f"Count by {name}": f"MATCH (h:Hyperedge){during}\n"
         f"RETURN {what} AS {name}, count(*) AS hyperedges\nORDER BY hyperedges DESC",
         "Largest hyperedges": f"MATCH (h:Hyperedge){during}\n"
-        f"RETURN h, h.size AS size{', h.start AS start' * timed}, h.members AS members\nORDER BY size DESC LIMIT 20",
+        f"RETURN h, h.size AS size{', h.start AS start' * timed}, h.members AS members\n"
+        "ORDER BY size DESC LIMIT 20",
         "Busiest nodes": f"MATCH (n)-[:MEMBER_OF]->(h:Hyperedge){during}\n"
         "RETURN n, count(*) AS hyperedges\nORDER BY hyperedges DESC LIMIT 20",
     }
-    if len(subject.degrees):
-        busiest = json.dumps(catalog.node_ids[int(subject.degrees.argmax())], ensure_ascii=False)
+    for id in subject.busiest(question, 1):
+        busiest = json.dumps(id, ensure_ascii=False)
         found["One node's partners"] = (
             f"MATCH (n {{id: {busiest}}})-[:MEMBER_OF]->(h:Hyperedge)<-[:MEMBER_OF]-(partner){during}\n"
             "RETURN partner, count(*) AS shared\nORDER BY shared DESC LIMIT 20"

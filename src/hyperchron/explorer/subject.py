@@ -6,8 +6,9 @@ A time travels as its inner number, and an open end as null.
 
 import json
 import math
+import threading
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -46,7 +47,8 @@ class Subject:
         self.node_numbers = {id: number for number, id in enumerate(self.catalog.node_ids)}
         self.degrees = np.bincount(self.catalog.members.indices, minlength=len(self.node_numbers))
         self.without = lru_cache(2)(self._without)
-        self.model = lru_cache(3)(self._model)
+        self._models = lru_cache(3)(partial(hc.learn_causes, self.graph))
+        self._learning = threading.Lock()
 
     def _without(self, hidden: frozenset[int]) -> "hc.Graph":
         kinds = [kind for number, kind in enumerate(self.catalog.kinds) if number not in hidden]
@@ -54,14 +56,23 @@ class Subject:
             self.graph.where(type=[name for kind in kinds for name in kind.types]) if hidden else self.graph
         )
 
-    def _model(self, by: str, scope: str) -> "hc.CausalModel":
-        model: hc.CausalModel = hc.learn_causes(self.graph, by=by, scope=scope)
-        return model
+    def model(self, by: str, scope: str) -> "hc.CausalModel":
+        """Two panels that want the same model at once wait for one learning."""
+        with self._learning:
+            return self._models(by=by, scope=scope)
 
     def spans_in(self, part: Part) -> Bools:
         shown = np.array([kind not in part.hidden for kind in range(len(self.catalog.kinds))], np.bool_)
         held = self.catalog.during(*part.bounds)
         return held & shown[self.catalog.kind] if part.hidden else held
+
+    def busiest(self, part: Part, count: int) -> list[Id]:
+        """The nodes that are in most of the part's spans."""
+        degrees = self.catalog.degrees(self.spans_in(part))
+        ids = self.catalog.node_ids.gather(
+            np.argsort(-degrees, kind="stable")[: min(count, np.count_nonzero(degrees))]
+        )
+        return ids.to_list()
 
     def node_number(self, id: Id) -> int:
         return self.node_numbers[self.graph.node(id).id]

@@ -14,6 +14,7 @@ from matplotlib import dates, font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
 from hyperchron.errors import InvalidValueError
@@ -56,7 +57,8 @@ class _Picture(Figure):
 def axes(ax: Axes | None, width: float, height: float) -> Axes:
     """The given axes, or those of a new figure of this many inches, with quiet spines and ticks."""
     if ax is None:
-        ax = _Picture((width, height), dpi=150, layout="constrained", facecolor="white").add_subplot()
+        layout = ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.12)
+        ax = _Picture((width, height), dpi=150, layout=layout, facecolor="white").add_subplot()
     elif not isinstance(ax, Axes):
         raise InvalidValueError(f"ax must be Matplotlib axes, not a value of the type {type(ax).__name__}.")
     ax.spines[["top", "right", "left"]].set_visible(False)

@@ -1,6 +1,7 @@
 """The causal graph."""
 
-import numpy as np
+from typing import Any
+
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -22,14 +23,11 @@ from hyperchron.plots.canvas import (
     pixel_axes,
     require_columns,
 )  # fmt: skip
-from hyperchron.plots.scenes.catalog import COLORS, inner_times
+from hyperchron.plots.scenes.catalog import COLORS
 from hyperchron.plots.scenes.labels import LABEL_SIZE
 from hyperchron.plots.scenes.layers import MAX_LINKS, Diagram, diagram_of
-from hyperchron.plots.scenes.wording import length_text
-from hyperchron.temporal import Clock
 
-_CAPTIONED_LINKS = 12
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "causes": {"color": COLORS[0], "linestyle": "solid"},
     "prevents": {"color": ALERT, "linestyle": (0, (3, 1.5))},
 }
@@ -41,7 +39,7 @@ def causal_graph(
     """Draw the `max_links` strongest links of a model, or of some rows of its `links`.
 
     Causes stand to the left of their effects, and a thicker arrow is stronger. A dashed line that ends in
-    a bar prevents. Up to 12 links are captioned with their strength and delay.
+    a bar prevents. Where there is room, a link is captioned with its strength and delay.
 
     >>> figure = hc.plots.causal_graph(hc.learn_causes(hc.datasets.company()))
     >>> "MEETING" in [text.get_text() for text in figure.axes[0].texts]
@@ -52,7 +50,7 @@ def causal_graph(
     diagram = diagram_of(links, 900, whole_number("max_links", max_links, minimum=1))
     width, height = max(diagram.width, 560), max(diagram.height, 120)
     own = ax is None
-    ax = axes(ax, width / 100 + 0.1, height / 100 + 0.9)
+    ax = axes(ax, width / 100 + 0.25, height / 100 + 1)
     pixel_axes(ax, width, height)
     scale = 1 if own else min(ax.bbox.size / ax.figure.dpi * 100 / (width, height))
     for box in diagram.boxes:
@@ -64,7 +62,7 @@ def causal_graph(
     _draw_links(ax, diagram, scale)
 
     kinds = set(diagram.links["kind"])
-    legend(ax, [(kind, Line2D([], [], **style)) for kind, style in _STYLES.items() if kind in kinds])  # type: ignore[arg-type]
+    legend(ax, [(kind, Line2D([], [], **style)) for kind, style in _STYLES.items() if kind in kinds])
     subtitle = f"{counted(len(links), 'link')}, inferred from timing."
     if len(diagram.links) < len(links):
         subtitle += f" The {len(diagram.links)} strongest are shown."
@@ -72,18 +70,14 @@ def causal_graph(
 
 
 def _draw_links(ax: Axes, diagram: Diagram, scale: float) -> None:
-    links = diagram.links
-    clock = Clock.DATETIME if links["delay"].dtype == pl.Duration else Clock.NUMBER
-    rows = zip(diagram.routes, links["kind"], links["strength"], inner_times(links["delay"]), strict=True)
-    for route, kind, strength, delay in rows:
+    for route, kind, strength in zip(
+        diagram.routes, diagram.links["kind"], diagram.links["strength"], strict=True
+    ):
         curve = Path(route, [Path.MOVETO] + [Path.CURVE4] * (len(route) - 1))
-        tip = "-|>" if kind == "causes" else "|-|,widthA=0,widthB=0.35"
-        weight = (0.6 + 1.8 * min(strength, 1)) * scale
+        tip = "-|>" if kind == "causes" else "|-|,widthA=0,widthB=0.4"
+        weight = (0.5 + 1.6 * min(strength, 1)) * scale
         ax.add_patch(
             FancyArrowPatch(path=curve, arrowstyle=tip, mutation_scale=9 * scale, lw=weight, **_STYLES[kind])
         )
-        if len(links) <= _CAPTIONED_LINKS:
-            x, y = np.average(route[:4], axis=0, weights=(1, 3, 3, 1))
-            caption = f"{strength:.0%}" + (f" · {length_text(clock, delay)}" if np.isfinite(delay) else "")
-            backing = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.85}
-            ax.text(x, y - 5, caption, size=7 * scale, color=MUTED, ha="center", va="bottom", bbox=backing)
+    for text, x, y, _ in filter(None, diagram.captions):
+        ax.text(x, y, text, size=7 * scale, color=MUTED, ha="center", va="center")

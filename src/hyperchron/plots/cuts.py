@@ -19,10 +19,9 @@ from hyperchron.plots.canvas import (
     time_axis,
 )  # fmt: skip
 from hyperchron.plots.scenes.activity import widened
-from hyperchron.plots.scenes.catalog import COLORS, inner_times
+from hyperchron.plots.scenes.catalog import COLORS, clock_of, inner_times
 from hyperchron.plots.scenes.envelope import envelope_of
 from hyperchron.plots.scenes.wording import time_text
-from hyperchron.temporal import Clock
 
 _BINS = 400
 
@@ -46,7 +45,7 @@ def cut_over_time(
         raise InvalidValueError("The frame has no rows, so there is nothing to draw.")
     if vulnerability is not None and not isinstance(vulnerability, hc.Interval):
         raise InvalidValueError("vulnerability must be the Interval that hc.vulnerability_window gives.")
-    clock = Clock.DATETIME if evolution["time"].dtype == pl.Datetime else Clock.NUMBER
+    clock = clock_of(evolution["time"])
     times, values = inner_times(evolution["time"]), inner_times(evolution["value"])
     envelope = envelope_of(times, values, _BINS)
     low, high = widened(clock, times[0], times[-1])

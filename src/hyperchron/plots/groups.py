@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 import hyperchron as hc
+from hyperchron._arrays import Bools
 from hyperchron.errors import InvalidValueError, whole_number
 from hyperchron.plots.canvas import (
     ALERT,
@@ -22,7 +23,7 @@ from hyperchron.plots.canvas import (
     literal,
     pixel_axes,
 )  # fmt: skip
-from hyperchron.plots.scenes.catalog import COLORS, Catalog, positions
+from hyperchron.plots.scenes.catalog import Catalog, positions
 from hyperchron.plots.scenes.labels import LABEL_SIZE
 from hyperchron.plots.scenes.network import MAX_NODES, Network, network_of
 
@@ -35,9 +36,10 @@ def snapshot(
     """Draw the members of all the hyperedges of `g`: for one moment, pass ``g.at(t)``.
 
     While they are few, each hyperedge is an outline around its members, in the colour of its type.
-    Otherwise the `max_nodes` busiest nodes are joined to those that they are most often with. A `cut`
-    marks its side. It costs a pass over the members, and a layout that is quadratic in the nodes shown.
+    Otherwise the `max_nodes` busiest nodes are joined to those that they are most often with, and take
+    the colour of their commonest type. A `cut` marks its side.
 
+    It costs a pass over the members, and a layout that is quadratic in the nodes shown.
     Raises InvalidValueError if `max_nodes` is not from 1 to 1,000.
 
     >>> figure = hc.plots.snapshot(hc.datasets.company().at("2024-03-05T10:00"))
@@ -61,17 +63,16 @@ def snapshot(
     apart = np.isin(network.nodes, side)
     _draw_groups(ax, catalog, network, set(crossing.tolist()))
     _draw_pairs(ax, network, apart)
-    colors = np.where(apart, ALERT, INK if network.groups else COLORS[0])
+    plain = bool(network.groups or cut)
+    colors = np.where(apart, ALERT, [INK if plain else catalog.kinds[kind].color for kind in network.kinds])
     ax.scatter(
         *network.points.T, (2 * PIXEL * network.radii) ** 2, colors, edgecolors="white", lw=0.6, zorder=3
     )
-    for (x, y), radius, label in zip(network.points, network.radii, network.labels, strict=True):
-        if label is not None:
-            ax.text(
-                x, y + radius + 1, label, **literal(size=LABEL_SIZE * PIXEL * 0.92, ha="center", va="top")
-            )
+    style = literal(size=LABEL_SIZE * PIXEL * 0.85, va="center_baseline")
+    for text, x, y, side in filter(None, network.labels):
+        ax.text(x, y, text, ha=("center", "left", "right")[side], **style)
 
-    keys = kind_keys(catalog.kinds, (group.kind for group in network.groups))
+    keys = kind_keys(catalog.kinds, [group.kind for group in network.groups] if plain else network.kinds)
     legend(ax, keys + [("cut off", Line2D([], [], color=ALERT, marker="o", ls=""))] * bool(cut))
     subtitle = f"{counted(g.num_edges, 'hyperedge')} among {counted(network.num_nodes, 'node')}."
     if len(network.nodes) < network.num_nodes:
@@ -86,7 +87,9 @@ def _draw_groups(ax: Axes, catalog: Catalog, network: Network, crossing: set[int
     cut = [not crossing.isdisjoint(group.spans) for group in network.groups]
     outlines = PolyCollection(
         [group.outline for group in network.groups],
-        facecolors=[to_rgba(color, 0.13) for color in colors],
+        facecolors=[
+            to_rgba(color, group.opacity) for color, group in zip(colors, network.groups, strict=True)
+        ],
         edgecolors=[
             ALERT if is_cut else to_rgba(color, 0.8) for color, is_cut in zip(colors, cut, strict=True)
         ],
@@ -95,7 +98,7 @@ def _draw_groups(ax: Axes, catalog: Catalog, network: Network, crossing: set[int
     ax.add_collection(outlines, autolim=False)
 
 
-def _draw_pairs(ax: Axes, network: Network, apart: np.ndarray) -> None:
+def _draw_pairs(ax: Axes, network: Network, apart: Bools) -> None:
     first, second, count = network.pairs.T
     strength = np.sqrt(count / count.max(initial=1))
     colors = [to_rgba(ALERT) if cut else to_rgba(MUTED, 0.35) for cut in apart[first] != apart[second]]

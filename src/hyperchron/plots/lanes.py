@@ -50,7 +50,7 @@ def timeline(
     >>> g = hc.Hypergraph()
     >>> _ = g.add_edge(["ann", "bo"], 1, 2, id="call"), g.add_edge(["bo", "cy"], 3, 5, id="lunch")
     >>> hc.plots.timeline(g, path=hc.find_path(g, "call", "lunch")).axes[0].get_title("left")
-    'Path from call to lunch'
+    'Path of 1 hop, taking 4'
     """
     catalog = Catalog(g)
     if path is not None and not isinstance(path, hc.Path):
@@ -67,12 +67,13 @@ def timeline(
         rows = list(dict.fromkeys(path.edges)) if path else []
         lanes = np.unique(catalog.kind[visible[catalog.timed[visible]]]).tolist()
 
-    lane_height = max(1.6, (6 if path else 12) / max(len(lanes), 1))
+    lane_height = max(1.1, 4 / max(len(lanes), 1)) if path else max(1.6, 10 / max(len(lanes), 1))
     top = len(lanes) * lane_height + 0.9 * bool(lanes and rows)
     ax = axes(ax, 9, min(1.5 + _ROW_INCHES * max(top + len(rows), 4), 14))
     margin = 0.0 if lanes and not rows else (high - low) * 0.03
     low, high = low - margin, high + margin
-    ticks, subtitle = _draw_lanes(ax, catalog, lanes, lane_height, low, high)
+    ticks, note = _draw_lanes(ax, catalog, lanes, lane_height, low, high)
+    subtitle = f"{counted(len(visible), 'span')}. {note}".strip()
     y_of = {id: top + 0.5 + row for row, id in enumerate(rows)}
     spans = np.intersect1d(positions(catalog.edge_ids, rows), visible)[:_MAX_BARS]
     _draw_bars(ax, catalog, spans, [y_of[id] for id in catalog.edge_ids.gather(spans)], low, high)
@@ -82,10 +83,9 @@ def timeline(
     time_axis(ax, catalog.clock, low, high)
     legend(ax, [] if lanes else kind_keys(catalog.kinds, catalog.kind[spans].tolist()))
     if path is None:
-        return finish(ax, "Timeline", f"{counted(len(visible), 'span')}. {subtitle}")
+        return finish(ax, "Timeline", subtitle)
     _draw_path(ax, catalog, path, [y_of[id] for id in path.edges], low, high)
-    title = f"Path from {shorten(path.edges[0], 30)} to {shorten(path.edges[-1], 30)}"
-    return finish(ax, title, f"{counted(path.hops, 'hop')}{_taking(catalog, path)}. {subtitle}")
+    return finish(ax, f"Path of {counted(path.hops, 'hop')}{_taking(catalog, path)}", subtitle)
 
 
 def _range(
@@ -113,7 +113,9 @@ def _draw_lanes(
     for lane, kind in enumerate(kinds):
         counts, floor = activity.counts[kind], (lane + 1) * height
         peak, color = max(counts.max(), 1), catalog.kinds[kind].color
-        ax.stairs(floor - counts / peak * (height - 0.35), bounds, baseline=floor, fill=True, color=color)
+        ax.stairs(
+            floor - counts / peak * (height - 0.35), bounds, baseline=floor, fill=True, fc=(color, 0.75)
+        )
         ax.axhline(floor, color=color, linewidth=0.5)
         corner = (1.008, floor - height + 0.35)
         ax.text(*corner, f"{peak:,}", transform=ax.get_yaxis_transform(), va="top", size=7, color=MUTED)
@@ -142,20 +144,20 @@ def _draw_path(ax: Axes, catalog: Catalog, path: "hc.Path", y: list[float], low:
     exit = np.where(steps["exit"].is_null().to_numpy() & steps["entry"].is_null().to_numpy(), entry, exit)
     ax.hlines(y, entry, exit, INK, linewidth=1.6, zorder=3)
     ax.scatter([*entry, *exit], y * 2, 12, INK, zorder=4, linewidths=0)
-    middle = on_axis(catalog.clock, (low + high) / 2)
+    crowded = on_axis(catalog.clock, low + (high - low) / 4)
     for step, via in enumerate(path.via):
+        corner = exit[step], y[step + 1]
         x, rows = (exit[step], exit[step], entry[step + 1]), (y[step], y[step + 1], y[step + 1])
         ax.plot(x, rows, color=INK, linewidth=1, linestyle=(0, (2, 1.5)), zorder=3)
         if len(path.via) <= _MAX_ROWS:
             name = shorten(catalog.names[int(positions(catalog.node_ids, [via])[0])], 26)
-            room = x[0] > middle / 4 + on_axis(catalog.clock, low) * 3 / 4
-            place = (x[0], rows[1]) if room else (exit[step + 1], rows[1])
-            style = literal(size=7.5, va="center", ha="right" if room else "left", zorder=5)
-            ax.annotate(f"via {name}", place, (-8 if room else 8, 0), textcoords="offset points", **style)
+            offset, side = ((7, 8), "left") if corner[0] < crowded else ((-8, 0), "right")
+            style = literal(size=7.5, va="center", ha=side, zorder=5)
+            ax.annotate(f"via {name}", corner, offset, textcoords="offset points", **style)
 
 
 def _taking(catalog: Catalog, path: "hc.Path") -> str:
     if path.departure is None or path.arrival is None:
         return ""
     clock = catalog.clock
-    return f" in {length_text(clock, clock.encode(path.arrival) - clock.encode(path.departure))}"
+    return f", taking {length_text(clock, clock.encode(path.arrival) - clock.encode(path.departure))}"

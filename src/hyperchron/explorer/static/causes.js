@@ -1,12 +1,11 @@
 // The learned causal graph, with each link in words and examples for each neuron.
 
 import { $, fill, html, svg, tip, watch } from "./dom.js";
-import { aside, chances, link, notice, remark, section } from "./parts.js";
+import { aside, chances, link, notice, ranking, remark, section } from "./parts.js";
 import { answering } from "./server.js";
 import { on, state } from "./state.js";
 import { counted, length, number, percent } from "./words.js";
 
-const CAPTIONED_LINKS = 12;
 const form = $("#causes form"), element = $("#causes .answer");
 const request = answering(element, "causes", answer, { working: "Learning causes from timing… The first time also compiles, which can take a while." });
 
@@ -20,29 +19,28 @@ function load() {
 
 function sentence({ cause, effect, kind, strength, delay, support, enables }, boxes) {
   const [from, to] = [cause, effect].map((box) => html("strong", {}, boxes[box].label));
-  const after = delay == null ? "" : `, typically ${length(delay)} later`;
+  const after = delay == null ? "" : `, with a typical delay of ${length(delay)}`;
   const detail = kind === "prevents"
     ? `It removes ${percent(strength)} of them${after}. About ${number(Math.round(support))} were spared.`
-    : `${percent(strength)} of the time${after}. Seen about ${counted(Math.round(support), "time")}.${enables ? " It hardly comes without it." : ""}`;
+    : `${percent(strength)} of the time${after}. Seen about ${counted(Math.round(support), "time")}.${enables ? " The effect rarely comes without it." : ""}`;
   return [from, ` ${kind} `, to, html("span", { class: "muted" }, " ", detail)];
 }
 
-function arrow(causal, boxes, captioned) {
-  const { route, kind, strength, delay } = causal;
+function arrow(causal, boxes) {
+  const { route, kind, strength, caption } = causal;
   const [[x0, y0], [x1, y1]] = route.slice(-2), weight = 1 + 2.5 * Math.min(strength, 1);
   const turn = `translate(${x1} ${y1}) rotate(${(Math.atan2(y1 - y0, x1 - x0) * 180) / Math.PI})`;
-  const halfway = (axis) => (route[0][axis] + 3 * route[1][axis] + 3 * route[2][axis] + route[3][axis]) / 8;
   return svg("g", { class: `link ${kind}`, ...tip(() => sentence(causal, boxes)) },
     svg("path", { class: "route", d: `M${route[0]}C${route.slice(1).join(" ")}`, "stroke-width": weight }),
     svg("path", { class: "tip", transform: turn, "stroke-width": kind === "prevents" ? 3 : 1, d: kind === "prevents" ? "M-1 -6V6" : "M2 0-7-4.5V4.5Z" }),
-    captioned && svg("text", { class: "halo", x: halfway(0), y: halfway(1) - 7 }, percent(strength), delay != null && ` · ${length(delay)}`));
+    caption && svg("text", { class: "halo", x: caption[1], y: caption[2] }, caption[0]));
 }
 
 function about(box, { by, scope }) {
   const details = html("div");
   answering(details, "neuron", ({ chains, examples }) => [
     section("Strongest chains to it", chains.length
-      ? chains.map(({ steps, strength }) => html("p", {}, steps.join(" → "), html("span", { class: "muted" }, ` ${number(100 * strength, 2)}%`)))
+      ? ranking(chains.map(({ steps, strength }) => [html("span", {}, steps.join(" → ")), strength, `${number(100 * strength, 2)}%`]))
       : remark("Nothing is known to cause it.")),
     chains.length > 0 && examples.length > 0 && section("What triggered some of them",
       html("ol", { class: "events" }, examples.map(({ edge, causes }) => html("li", { class: "example" }, link(edge), chances(causes.slice(0, 2)))))),
@@ -57,7 +55,7 @@ function answer({ total, notes, width, height, boxes, links }, question) {
   }
   const root = svg("svg", { width, height, role: "group", "aria-label": "Causal graph" });
   const details = html("div", { class: "neuron" });
-  const arrows = links.map((causal) => arrow(causal, boxes, links.length <= CAPTIONED_LINKS));
+  const arrows = links.map((causal) => arrow(causal, boxes));
   const light = (test) => {
     root.classList.toggle("dimmed", Boolean(test));
     links.forEach((causal, at) => [arrows[at], sentences[at]].forEach((each) => each.classList.toggle("lit", Boolean(test?.(causal)))));
@@ -75,7 +73,7 @@ function answer({ total, notes, width, height, boxes, links }, question) {
       ...lighting(({ cause, effect }) => cause === at || effect === at),
     },
     svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 6 }),
-    lines.map((line, row) => svg("text", { x, y: y + 4 + 14 * (row - (lines.length - 1) / 2) }, line))));
+    lines.map((line, row) => svg("text", { x, y: y + 14 * (row - (lines.length - 1) / 2) }, line))));
   const inflow = boxes.map((_, at) => links.filter((causal) => causal.effect === at).length);
   choose(inflow.indexOf(Math.max(...inflow)));
 

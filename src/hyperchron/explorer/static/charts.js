@@ -5,7 +5,7 @@ import { state } from "./state.js";
 import { DAY, SECOND, isDated, number, time } from "./words.js";
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const STEPS = [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 604800, 1209600];
+const STEPS = [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 259200, 604800, 1209600];
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -49,11 +49,11 @@ function timeTicks(low, high, count) {
 
 /** Grid lines from `top` to `bottom`, with their times under them. */
 export function timeAxis(x, top, bottom) {
-  const anchor = (pixel) => (pixel < x.left + 16 ? "start" : pixel > x.right - 30 ? "end" : "middle");
+  const anchor = (pixel, half) => (pixel - half < x.left ? "start" : pixel + half > x.right ? "end" : "middle");
   return [
-    timeTicks(x.low, x.high, (x.right - x.left) / 100).map(([value, label]) => [
+    timeTicks(x.low, x.high, (x.right - x.left) / (isDated() ? 85 : 110)).map(([value, label]) => [
       svg("line", { class: "grid", x1: x(value), x2: x(value), y1: top, y2: bottom + 4 }),
-      svg("text", { x: x(value), y: bottom + 16, "text-anchor": anchor(x(value)) }, label),
+      svg("text", { x: x(value), y: bottom + 16, "text-anchor": anchor(x(value), 3.2 * label.length) }, label),
     ]),
     svg("line", { class: "axis", x1: x.left, x2: x.right, y1: bottom, y2: bottom }),
   ];

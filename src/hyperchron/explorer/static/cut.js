@@ -1,7 +1,7 @@
 // How well the network holds together over time, and where it is weakest.
 
 import { band, roundValues, scale, timeAxis } from "./charts.js";
-import { $, html, svg, tip, watch } from "./dom.js";
+import { $, fill, html, svg, tip, watch } from "./dom.js";
 import { aside, links, notice, remark, section } from "./parts.js";
 import { answering } from "./server.js";
 import { on, part, set, state } from "./state.js";
@@ -22,14 +22,15 @@ const request = answering(element, "cut", (answer, _, outdated) => {
 
 function load() {
   if (state.panel !== "cut") return;
+  if (!state.graph.connects) return fill(element, notice("Nothing to cut", "No hyperedge joins two nodes."));
   request({ ...part(form.elements.time.value), ...chosen });
   set({ marks });
 }
 
-function headline({ cut, weakest, looking_back, options }) {
+function headline({ cut, weakest, window, options }) {
   const value = html("strong", {}, number(cut.value, 6));
   if (!weakest) return html("p", { class: "headline" }, "The cheapest way to part these ", counted(cut.nodes, "node"), " costs ", value, ".");
-  const [start, end] = weakest, selection = [start - looking_back, end ?? state.graph.extent[1]];
+  const [start, end] = weakest, selection = [start - window, end ?? state.graph.extent[1]];
   const when = html("button", { class: "link", title: "Select this time", onclick: () => set({ selection, panel: "snapshot" }) }, stretch(start, end));
   return html("div", {},
     html("p", { class: "headline" }, options.exact ? "Vulnerability window: " : "Lowest sample: ", when, ", when the cut is ", value, "."),
@@ -64,13 +65,14 @@ function picture({ envelope: { times, lowest, highest }, range, weakest }) {
 }
 
 function sides({ value, nodes, components, side, edges }) {
-  const apart = `The nodes already lie in ${number(components)} components. Take the largest one, or look back further.`;
+  const apart = `Nothing. The nodes already lie in ${number(components)} components.`;
   return html("div", { class: "columns" },
     section(["Who is cut off", aside(`${number(side.total)} of ${counted(nodes, "node")}`)], links(side.first, side.total)),
     section(["What they hang on", aside(counted(edges.total, "hyperedge"))], value === 0 && !edges.total ? remark(apart) : links(edges.first, edges.total)));
 }
 
 export function startCut() {
+  form.hidden = !state.graph.connects;
   watch(form, ({ name, value }) => {
     if (name !== "time") chosen[name] = value;
     load();

@@ -48,5 +48,5 @@ export function startCypher() {
   text.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) (event.preventDefault(), run());
   });
-  on(["panel"], () => state.panel === "cypher" && loadExamples({}));
+  on(["panel"], () => state.panel === "cypher" && loadExamples(part()));
 }

@@ -2,12 +2,13 @@
 
 import { band, domainOf, scale, stacked } from "./charts.js";
 import { $, fill, html, svg } from "./dom.js";
-import { aside, chances, link, links, memberNames, ranking, remark, section, spanList, swatch } from "./parts.js";
+import { aside, chances, isSame, link, links, memberNames, ranking, remark, section, spanList, swatch } from "./parts.js";
 import { answering } from "./server.js";
 import { on, part, set, state } from "./state.js";
 import { counted, number, stretch } from "./words.js";
 
 const element = $("#inspector");
+const trail = []; // the picks that led to this one
 let refresh; // brings the open details up to date with the selection
 
 function showSummary() {
@@ -17,22 +18,23 @@ function showSummary() {
   fill(element,
     html("p", { class: "eyebrow" }, timed ? "Selected time" : "Untimed"),
     html("h2", {}, state.selection ? stretch(...state.selection) : timed ? "All time" : "The whole graph"),
-    remark("Pick a node or a hyperedge anywhere to see its history."),
+    remark("Click any name to see its history."),
     nodes.length > 0 && section(["Busiest nodes", aside("spans")], ranking(busiest)),
     latest.length > 0 && section(timed ? "Latest hyperedges" : "Some hyperedges", spanList(latest)));
 }
 
 function heading(item) {
-  const button = (label, changes) => html("button", { onclick: () => set(changes) }, label);
+  const back = () => set({ pick: trail.splice(-2)[0] });
   const other = (end) => (end?.of === item.of && end.key !== item.key ? end : null);
   return [
     html("div", { class: "title" },
       html("div", {}, html("p", { class: "eyebrow" }, swatch(item), item.of === "node" ? "Node" : "Hyperedge"), html("h2", {}, item.label)),
+      trail.length > 1 && html("button", { class: "quiet", "aria-label": "Back", title: `Back to ${trail.at(-2).label}`, onclick: back }, "←"),
       html("button", { class: "quiet", "aria-label": "Close", title: "Close (Esc)", onclick: () => set({ pick: null }) }, "✕")),
     html("div", { class: "group" },
       html("button", { onclick: () => set({ source: item, target: other(state.target), panel: "path" }) }, "Path from"),
       html("button", { onclick: () => set({ target: item, source: other(state.source), panel: "path" }) }, "Path to"),
-      item.of === "node" && button("Its hyperedges", { around: item, panel: "snapshot" })),
+      item.of === "node" && html("button", { title: "Show only its hyperedges in the snapshot", onclick: () => set({ around: item, panel: "snapshot" }) }, "Its hyperedges")),
   ];
 }
 
@@ -46,8 +48,8 @@ function versions(rows) {
 function sparkline(activity) {
   const x = scale(domainOf(activity), [0, 300]);
   return svg("svg", { class: "spark", viewBox: "0 0 300 44", role: "img", "aria-label": "Its activity over all the time" },
-    state.selection && band(x, ...state.selection, { class: "selected", height: 40 }),
     stacked(activity, x, 4, 40).areas,
+    state.selection && band(x, ...state.selection, { class: "selected", y: 1, height: 39 }),
     svg("line", { class: "axis", x2: 300, y1: 40, y2: 40 }));
 }
 
@@ -112,7 +114,11 @@ export function startInspector() {
     if (element.contains(document.activeElement) || document.activeElement === document.body) element.focus({ preventScroll: true });
     refresh = null;
     element.scrollTop = 0;
-    if (!state.pick) return showSummary();
+    if (!state.pick) {
+      trail.length = 0;
+      return showSummary();
+    }
+    if (!isSame(state.pick, trail.at(-1))) trail.push(state.pick);
     fill(element, heading(state.pick), state.pick.of === "node" ? nodeDetails(state.pick) : edgeDetails(state.pick));
     refresh?.();
   });

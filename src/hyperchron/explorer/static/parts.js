@@ -40,7 +40,7 @@ export function ranking(rows) {
 
 /** Hyperedges, or the background where there is none, each with its probability. */
 export function chances(rows) {
-  const name = (edge) => (edge ? link(edge) : html("span", { class: "muted" }, "No hyperedge: background"));
+  const name = (edge) => (edge ? link(edge) : html("span", { class: "muted" }, "The background rate"));
   return ranking(rows.map(({ edge, chance }) => [name(edge), chance, percent(chance)]));
 }
 

@@ -37,8 +37,10 @@ function showEnds() {
 }
 
 function missing({ source, target }) {
-  const advice = state.graph.extent ? "A path must move forward in time. Try all time, another way of passing on, or the other direction." : "No chain of hyperedges joins them.";
-  return notice(target ? `No path from ${source.label} to ${target.label}` : `Nothing can be reached from ${source.label}`, advice);
+  if (!source && !target) return notice("No path to suggest", "No hyperedge here joins two nodes. Choose the two ends above.");
+  const advice = state.graph.extent ? "A path must move forward in time. Try all time, another way of passing on, or the other direction." : "No chain of hyperedges leads there.";
+  if (source && target) return notice(`No path from ${source.label} to ${target.label}`, advice);
+  return notice(source ? `Nothing can be reached from ${source.label}` : `Nothing reaches ${target.label}`, advice);
 }
 
 function found({ source, target, hops, departure, arrival, steps, more }) {
@@ -67,15 +69,15 @@ function picture(steps) {
   const spans = steps.map(({ edge, start, end }, row) =>
     svg("g", { class: "step", onclick: () => set({ pick: edge }) },
       svg("text", { class: "name", x: NAMES - 12, y: middle(row) + 4 }, clipped(edge.label, 20)),
-      band(x, start, end, { y: middle(row) - 9, height: 18, rx: 2, fill: colorOf(edge), opacity: 0.8 })));
+      band(x, start, end, { y: middle(row) - 7, height: 14, fill: colorOf(edge), stroke: colorOf(edge) })));
   const message = steps.map((step, row) => {
     const [entry, exit, y] = [entryOf(step), exitOf(step), middle(row)];
     const from = row > 0 && exitOf(steps[row - 1]), hasRoom = from > NAMES + 170;
     return [
       row > 0 && svg("path", { class: "waiting", d: `M${from} ${y - ROW}V${y}H${entry}` }),
-      row > 0 && svg("text", { class: "halo", x: hasRoom ? from - 8 : from + 8, y: hasRoom ? y + 4 : y - 7, "text-anchor": hasRoom ? "end" : "start" }, `via ${clipped(step.via.label, 24)}`),
+      row > 0 && svg("text", { class: "halo", x: hasRoom ? from - 10 : from + 10, y: hasRoom ? y + 4 : y - 7, "text-anchor": hasRoom ? "end" : "start" }, `via ${clipped(step.via.label, 24)}`),
       svg("line", { class: "carried", x1: entry, x2: exit, y1: y, y2: y }),
-      [entry, exit].map((cx) => svg("circle", { cx, cy: y, r: 3.5 })),
+      [entry, exit].map((cx) => svg("circle", { cx, cy: y, r: 2.5 })),
     ];
   });
   return svg("svg", { class: "journey", width, height: bottom + 22, role: "img", "aria-label": "The path over time" }, timeAxis(x, 0, bottom), spans, message);

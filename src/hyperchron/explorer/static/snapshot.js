@@ -4,7 +4,7 @@ import { $, fill, html, svg, tip } from "./dom.js";
 import { colorOf, isSame, memberNames, notice, swatch } from "./parts.js";
 import { answering } from "./server.js";
 import { on, part, set, state } from "./state.js";
-import { counted, number, stretch } from "./words.js";
+import { clipped, counted, number, stretch } from "./words.js";
 
 const element = $("#snapshot .answer");
 let size = { width: 900, height: 560 }, pickable = [];
@@ -35,8 +35,14 @@ function caption({ edges, present, nodes, pairs }) {
   ];
 }
 
+/** A name that had no room shows only while its node is pointed at or picked. */
+function name({ caption, label, x, y, radius }) {
+  const [text, left, top, side] = caption ?? [clipped(label, 26), x, y + radius + 8, 0];
+  return svg("text", { class: caption ? "halo" : "halo crowded", x: left, y: top, "text-anchor": ["end", "middle", "start"][side + 1] }, text);
+}
+
 function picture({ nodes, groups, pairs }, { width, height }) {
-  const root = svg("svg", { class: groups.length ? "network" : "network paired", viewBox: `0 0 ${width} ${height}`, width: "100%", height: "100%", role: "img", "aria-label": "Snapshot" });
+  const root = svg("svg", { class: "network", viewBox: `0 0 ${width} ${height}`, width: "100%", height: "100%", role: "img", "aria-label": "Snapshot" });
   const touching = nodes.map(() => []); // for each node, the outlines and lines at it, with their members
   const add = (shape, members) => (members.forEach((member) => touching[member].push([shape, members])), shape);
   const light = (shapes) => {
@@ -45,12 +51,12 @@ function picture({ nodes, groups, pairs }, { width, height }) {
     root.classList.toggle("dimmed", shapes.length > 0);
   };
 
-  const outlines = groups.map(({ edge, spans, members, outline }) => {
+  const outlines = groups.map(({ edge, spans, members, outline, opacity }) => {
     const about = () => [
       html("strong", {}, swatch(edge), edge.label), spans > 1 && ` and ${number(spans - 1)} more like it`,
       html("p", { class: "muted" }, stretch(edge.start, edge.end)), memberNames(edge),
     ];
-    const attributes = { class: "outline", d: `M${outline.join("L")}Z`, "--color": colorOf(edge), onclick: () => set({ pick: edge }) };
+    const attributes = { class: "outline", d: `M${outline.join("L")}Z`, "--color": colorOf(edge), "--opacity": opacity, onclick: () => set({ pick: edge }) };
     return add(svg("path", { ...attributes, ...tip(about) }), members);
   });
   const most = Math.max(...pairs.map(([, , count]) => count));
@@ -61,16 +67,16 @@ function picture({ nodes, groups, pairs }, { width, height }) {
   const dots = nodes.map((node, at) =>
     svg("g", {
       class: "node",
-      transform: `translate(${node.x} ${node.y})`,
+      ...(!groups.length && { "--color": colorOf({ kind: node.commonest }) }),
       ...tip(() => [html("strong", {}, node.label), html("p", { class: "muted" }, `in ${counted(node.spans, "span")}`)]),
       onpointerenter: () => light([dots[at], ...touching[at].flatMap(([shape, members]) => [shape, ...members.map((member) => dots[member])])]),
       onpointerout: (event) => dots[at].contains(event.relatedTarget) || light([]),
       onclick: () => set({ pick: node }),
       ondblclick: () => set({ around: node }),
     },
-    svg("circle", { class: "reach", r: node.radius + 4 }),
-    svg("circle", { r: node.radius }),
-    svg("text", { class: node.caption == null ? "halo crowded" : "halo", y: node.radius + 11 }, node.caption ?? node.label)));
+    svg("circle", { class: "reach", cx: node.x, cy: node.y, r: node.radius + 4 }),
+    svg("circle", { cx: node.x, cy: node.y, r: node.radius }),
+    name(node)));
 
   pickable = [...groups.map(({ edge }, at) => [edge, outlines[at]]), ...nodes.map((node, at) => [node, dots[at]])];
   showPick();

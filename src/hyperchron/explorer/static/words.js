@@ -20,7 +20,7 @@ export const percent = (share) => `${Math.round(100 * share)}%`;
 export function length(value) {
   if (!isDated()) return number(value, 3);
   const [size, unit] = UNITS.find(([size]) => value >= size) ?? UNITS[3];
-  return `${number(value / size, 2)} ${unit}`;
+  return `${number(value / size, 3)} ${unit}`;
 }
 
 export function time(value) {

@@ -10,6 +10,7 @@ from hyperchron.plots.scenes.catalog import Catalog
 from hyperchron.temporal import Clock
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
+_FIRST_MONDAY = 4 * _DAY
 # Bins that divide the day or the week, so that neither rhythm shows as a false beat.
 _CALENDAR_SECONDS = (
     *(1, 2, 5, 10, 15, 30),
@@ -64,7 +65,8 @@ def activity_of(
     # Times that are whole numbers, such as years, would leave narrower bins empty by turns.
     finest = 1.0 if np.all(start[:1000] == np.floor(start[:1000])) else 4 * math.ulp(high)
     width = round_length(catalog.clock, max((high - low) / bins, finest))
-    first = math.floor(low / width) * width
+    origin = _FIRST_MONDAY * catalog.clock.second if catalog.clock is Clock.DATETIME else 0
+    first = origin + math.floor((low - origin) / width) * width
     count = int((high - first) // width) + 1
 
     enters = np.floor((start - first) / width)

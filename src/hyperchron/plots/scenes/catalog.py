@@ -41,6 +41,8 @@ class Catalog:
         self.edge_ids, self.types, self.node_ids = spans["id"], spans["type"], nodes["id"]
         self.start, self.end = inner_times(spans["start"], -np.inf), inner_times(spans["end"], np.inf)
         self.timed: Bools = np.isfinite(self.start) | np.isfinite(self.end)
+        ids = self.edge_ids if self.edge_ids.dtype != pl.Object else pl.Series(map(repr, self.edge_ids))
+        self._edge = ids.rle_id().to_numpy().astype(np.int32)  # a hyperedge's spans are neighbours
         self.properties = spans.columns[spans.columns.index("validity") + 1 :]
         self.names = node_names(nodes)
         self.kinds, self.kind = _kinds(self.types)
@@ -52,6 +54,16 @@ class Catalog:
         """Which spans `g.during` would keep, or `g.at` if the two times are equal."""
         return share_time(self.start, self.end, low, high)
 
+    def num_edges(self, spans: Ints) -> int:
+        """How many hyperedges the ascending spans belong to."""
+        return int(np.count_nonzero(np.diff(self._edge[spans], prepend=-1)))
+
+    def degrees(self, spans: Ints | Bools) -> Ints:
+        """In how many of these spans each node is."""
+        chosen = np.zeros(len(self.start))
+        chosen[spans] = 1
+        return (chosen @ self.members).astype(np.int64)
+
     def members_of(self, span: int) -> Ints:
         return self.members.indices[self.members.indptr[span] : self.members.indptr[span + 1]]
 
@@ -62,7 +74,12 @@ class Catalog:
 
 def inner_times(times: pl.Series, missing: float = np.nan) -> Floats:
     """A column of times or durations as floats, on the datetime clock in microseconds."""
-    return times.to_physical().cast(pl.Float64).fill_null(missing).to_numpy()
+    microseconds = times.dt.cast_time_unit("us") if times.dtype.is_temporal() else times
+    return microseconds.to_physical().cast(pl.Float64).fill_null(missing).to_numpy()
+
+
+def clock_of(times: pl.Series) -> Clock:
+    return Clock.DATETIME if times.dtype.is_temporal() else Clock.NUMBER
 
 
 def as_text(ids: pl.Series) -> pl.Series:
@@ -106,5 +123,5 @@ def _membership(members: pl.Series, node_ids: pl.Series) -> csr_array:
         lists, number = members.to_list(), {id: node for node, id in enumerate(node_ids)}
         sizes = np.array([len(ids) for ids in lists], np.int64)
         nodes = np.array([number[id] for ids in lists for id in ids], np.int32)
-    entries = np.ones(len(nodes), np.float32), nodes.astype(np.int32), offsets(sizes).astype(np.int32)
+    entries = np.ones(len(nodes)), nodes.astype(np.int32), offsets(sizes).astype(np.int32)
     return csr_array(entries, shape=(len(members), len(node_ids)))

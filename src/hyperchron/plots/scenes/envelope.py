@@ -8,7 +8,7 @@ from hyperchron._arrays import Floats
 
 
 class Envelope(NamedTuple):
-    """From each of `times` to the next, the value stays between `lowest` and `highest`; NaN if it has none."""
+    """From each of `times` to the next, the value stays from `lowest` to `highest`, or is NaN."""
 
     times: Floats
     lowest: Floats

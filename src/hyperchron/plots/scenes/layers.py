@@ -7,14 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy.optimize import isotonic_regression
+from scipy.sparse.csgraph import connected_components
 
-from hyperchron.plots.scenes.labels import LABEL_SIZE, shorten, text_width
+from hyperchron._arrays import Floats, Ints
+from hyperchron.plots.scenes.catalog import clock_of, inner_times
+from hyperchron.plots.scenes.labels import LABEL_SIZE, Label, shorten, text_width
+from hyperchron.plots.scenes.wording import length_text
 
-MAX_LINKS = 40
+MAX_LINKS = 20
+_CAPTIONED_LINKS = 12
 _LINE = LABEL_SIZE + 3
-_PADDING, _MARGIN, _NARROWEST_GAP, _WIDEST_GAP = 10, 16, 44, 120
-_BOX_GAP, _LANE_GAP = 34, 11
-_SWEEPS = 12
+_PADDING, _MARGIN, _NARROWEST_GAP, _WIDEST_GAP = 10, 12, 44, 130
+_BOX_GAP, _LANE_GAP, _LOOP_GAP = 24, 11, 20
+_SWEEPS = 40
 
 Point = tuple[float, float]
 
@@ -33,12 +39,14 @@ class Box(NamedTuple):
 class Diagram(NamedTuple):
     """A picture in pixels, with y downwards.
 
-    Each row of `links` has a route: its first point, and then three for each cubic Bézier curve.
+    Each row of `links` has a route (its first point, and then three for each cubic Bézier curve) and,
+    if there is room, a caption.
     """
 
     links: pl.DataFrame
     boxes: list[Box]
     routes: list[list[Point]]
+    captions: list[Label | None]
     width: float
     height: float
 
@@ -46,41 +54,41 @@ class Diagram(NamedTuple):
 def diagram_of(links: pl.DataFrame, width: float, max_links: int = MAX_LINKS) -> Diagram:
     """Lay out the strongest of a model's links, in about this width if they fit."""
     links = links[np.argsort(-links["strength"].to_numpy(), kind="stable")[:max_links]]
-    keys = list(dict.fromkeys(key for pair in links.select("cause", "effect").rows() for key in pair))
-    pairs = [
-        (keys.index(cause), keys.index(effect)) for cause, effect in links.select("cause", "effect").rows()
-    ]
+    if links.is_empty():
+        return Diagram(links, [], [], [], 0, 0)
+    named = links.select("cause", "effect").rows()
+    keys = list(dict.fromkeys(key for pair in named for key in pair))
+    pairs = [(keys.index(cause), keys.index(effect)) for cause, effect in named]
     layer = _layers(len(keys), pairs)
-    # A link that skips layers has a point of its own in each, so that it passes between the boxes.
+    # A link that skips layers has an unseen box in each, so that it passes between the others.
     chains = []
     for cause, effect in pairs:
         between = range(layer[cause], layer[effect], 1 if layer[cause] < layer[effect] else -1)[1:]
         chains.append([cause, *range(len(layer), len(layer) + len(between)), effect])
         layer += between
 
-    lines = [textwrap.wrap(shorten(key, 48), 16) or [""] for key in keys]
+    lines = [textwrap.wrap(shorten(key, 60), 18) or [""] for key in keys]
     widths = [max(map(text_width, text)) + 2 * _PADDING for text in lines]
     heights = [_LINE * len(text) + 1.5 * _PADDING for text in lines]
-    y = _heights(layer, chains, [height + _BOX_GAP for height in heights])
-    columns = np.zeros(max(layer, default=0) + 1)
+    room = np.array([height + _BOX_GAP for height in heights] + [_LANE_GAP] * (len(layer) - len(keys)))
+    room[[cause for cause, effect in pairs if cause == effect]] += _LOOP_GAP
+    y = _rows(np.array(layer), chains, room)
+    columns = np.zeros(max(layer) + 1)
     np.maximum.at(columns, layer[: len(keys)], widths)
-    spare = (width - 2 * _MARGIN - columns.sum()) / max(len(columns) - 1, 1)
-    gap = min(max(spare, _NARROWEST_GAP), _WIDEST_GAP)
-    centres = _MARGIN + np.cumsum(columns + gap) - gap - columns / 2
+    gap = np.clip(
+        (width - 2 * _MARGIN - columns.sum()) / max(len(columns) - 1, 1), _NARROWEST_GAP, _WIDEST_GAP
+    )
+    x = (_MARGIN + np.cumsum(columns + gap) - gap - columns / 2)[layer]
 
-    boxes = [
-        Box(key, lines[at], float(centres[layer[at]]), y[at], widths[at], heights[at])
-        for at, key in enumerate(keys)
-    ]
-    boxes += [Box(None, [], centres[at], y[point], columns[at], 0) for point, at in enumerate(layer)][
-        len(keys) :
-    ]
-    size = centres[-1] + columns[-1] / 2 + _MARGIN, max(y, default=0) + min(y, default=0)
-    return Diagram(links, boxes[: len(keys)], _routes(chains, boxes), *map(float, size))
+    boxes = [Box(*each) for each in zip(keys, lines, x, y, widths, heights, strict=False)]
+    unseen = [Box(None, [], x[at], y[at], columns[layer[at]], 0) for at in range(len(keys), len(layer))]
+    routes = _routes(chains, boxes + unseen)
+    size = x.max() + columns[-1] / 2 + _MARGIN, (y + room / 2).max()
+    return Diagram(links, boxes, routes, _captions(links, routes), *size)
 
 
 def _layers(count: int, pairs: list[tuple[int, int]]) -> list[int]:
-    """Links that would close a cycle with stronger ones point backwards."""
+    """A link that would close a cycle with stronger ones points backwards."""
     reaches, forward = np.eye(count, dtype=np.bool_), []
     for cause, effect in pairs:
         if not reaches[effect, cause]:
@@ -89,35 +97,38 @@ def _layers(count: int, pairs: list[tuple[int, int]]) -> list[int]:
     layer = [0] * count
     for cause, effect in sorted(forward, key=lambda pair: reaches[:, pair[0]].sum()):
         layer[effect] = max(layer[effect], layer[cause] + 1)
-    for root in {cause for cause, _ in forward} - {effect for _, effect in forward}:
-        earliest = min(layer[effect] for cause, effect in forward if cause == root)
-        if all(cause == root for cause, effect in pairs if effect == root):
-            layer[root] = earliest - 1
+    for root in range(count):
+        effects = [layer[effect] for cause, effect in forward if cause == root]
+        if effects and all(cause == root for cause, effect in pairs if effect == root):
+            layer[root] = min(effects) - 1
     return layer
 
 
-def _heights(layer: list[int], chains: list[list[int]], box_room: list[float]) -> list[float]:
-    """Move each point towards the mean of its neighbours, and then part those of a layer that are too close."""
-    room = np.array(box_room + [_LANE_GAP] * (len(layer) - len(box_room)))
-    neighbors = defaultdict(list)
+def _rows(layer: Ints, chains: list[list[int]], room: Floats) -> Floats:
+    """The y of each box. Parts that no link joins stand under each other, the largest first."""
+    joined = np.zeros((len(layer), len(layer)))
     for first, second in (step for chain in chains for step in pairwise(chain)):
-        neighbors[first].append(second)
-        neighbors[second].append(first)
-    y, depth = np.zeros(len(layer)), list(range(max(layer, default=-1) + 1))
+        joined[first, second] = joined[second, first] = first != second
+    part = connected_components(joined)[1]
+    y, top = np.zeros(len(layer)), float(_MARGIN)
+    for each in np.argsort(-np.bincount(part), kind="stable"):
+        own = np.flatnonzero(part == each)
+        y[own] = _settled(layer[own], joined[np.ix_(own, own)], room[own])
+        y[own] += top - (y[own] - room[own] / 2).min()
+        top = (y[own] + room[own] / 2).max()
+    return y
+
+
+def _settled(layer: Ints, joined: Floats, room: Floats) -> Floats:
+    """Move each box to the mean of its neighbours, and then part those of a layer that are too close."""
+    y, layers = np.zeros(len(layer)), [np.flatnonzero(layer == at) for at in np.unique(layer)]
     for sweep in range(_SWEEPS):
-        for at in depth[:: -1 if sweep % 2 else 1]:
-            points = np.flatnonzero(np.array(layer) == at)
-            wanted = np.array([y[neighbors[point]].mean() for point in points])
-            points, wanted = points[np.argsort(wanted, kind="stable")], np.sort(wanted)
-            stacked = np.cumsum(room[points]) - room[points] / 2
-            slack = wanted - stacked
-            y[points] = (
-                stacked + (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
-            )
-    top, bottom = (y - room / 2).min(initial=np.inf), (y + room / 2).max(initial=-np.inf)
-    # The same margin above the first centre and below the last makes the picture's height their sum.
-    margin = max(y.min() - top, bottom - y.max()) + _MARGIN if len(y) else 0
-    return (y - y.min(initial=np.inf) + margin).tolist()
+        for boxes in layers[:: -1 if sweep % 2 else 1]:
+            wanted = joined[boxes] @ y / joined[boxes].sum(axis=1).clip(1)
+            order = boxes[np.argsort(wanted, kind="stable")]
+            stacked = np.cumsum(room[order]) - room[order] / 2
+            y[order] = stacked + isotonic_regression(np.sort(wanted) - stacked).x
+    return y
 
 
 def _routes(chains: list[list[int]], boxes: list[Box]) -> list[list[Point]]:
@@ -125,29 +136,39 @@ def _routes(chains: list[list[int]], boxes: list[Box]) -> list[list[Point]]:
     for link, chain in enumerate(chains):
         for near, far in (chain[:2], chain[:-3:-1]):
             if near != far:
-                ports[near, boxes[far].x > boxes[near].x].append((boxes[far].y, link))
+                ports[near, 1 if boxes[far].x > boxes[near].x else -1].append((boxes[far].y, link))
 
-    def port(link: int, at: int, rightwards: bool) -> Point:
-        box, links = boxes[at], [each for _, each in sorted(ports[at, rightwards])]
-        share = (links.index(link) + 1) / (len(links) + 1) - 0.5 if links else 0
-        return box.x + (box.width / 2 + 2) * (1 if rightwards else -1), box.y + share * box.height
+    def port(link: int, at: int, side: int) -> Point:
+        box, links = boxes[at], [each for _, each in sorted(ports[at, side])]
+        share = (links.index(link) + 0.5) / len(links) - 0.5 if links else 0
+        return box.x + side * (box.width / 2 + 2), box.y + 0.85 * share * box.height
 
     routes = []
     for link, chain in enumerate(chains):
         first, last = boxes[chain[0]], boxes[chain[-1]]
         if first is last:
             x, y = first.x, first.y - first.height / 2 - 1
-            routes.append([(x - 9, y), (x - 16, y - 26), (x + 16, y - 26), (x + 9, y)])
+            routes.append([(x - 8, y), (x - 18, y - 26), (x + 18, y - 26), (x + 8, y)])
             continue
-        rightwards = last.x > first.x
-        stops = [
-            port(link, at, side)
-            for at in chain
-            for side in (not rightwards, rightwards)
-            if (at, side) not in ((chain[0], not rightwards), (chain[-1], rightwards))
-        ]
-        route = stops[:1]
-        for (x0, y0), (x1, y1) in pairwise(stops):
+        onwards = 1 if last.x > first.x else -1
+        stops = [port(link, at, side) for at in chain[1:-1] for side in (-onwards, onwards)]
+        route = [port(link, chain[0], onwards)]
+        for (x0, y0), (x1, y1) in pairwise([*route, *stops, port(link, chain[-1], -onwards)]):
             route += [((x0 + x1) / 2, y0), ((x0 + x1) / 2, y1), (x1, y1)]
         routes.append(route)
     return routes
+
+
+def _captions(links: pl.DataFrame, routes: list[list[Point]]) -> list[Label | None]:
+    """Strength and delay, beside the start of a route on the side from which it bends away."""
+    captions: list[Label | None] = []
+    for route, strength, delay in zip(routes, links["strength"], inner_times(links["delay"]), strict=True):
+        (x0, y0), (x1, y1) = route[0], route[3]
+        text = f"{strength:.0%}" + (
+            f" · {length_text(clock_of(links['delay']), delay)}" if delay >= 0 else ""
+        )
+        label = Label(text, (x0 + x1) / 2, y0 + (11 if y1 < y0 - 6 else -10))
+        fits = len(routes) <= _CAPTIONED_LINKS and text_width(text) < abs(x1 - x0)
+        near = (abs(label.x - each.x) < 60 and abs(label.y - each.y) < _LINE for each in captions if each)
+        captions.append(label if fits and not any(near) else None)
+    return captions

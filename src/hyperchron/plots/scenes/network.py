@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from hyperchron._arrays import Floats, Ints
 from hyperchron.plots.scenes.catalog import Catalog
 from hyperchron.plots.scenes.forces import place
-from hyperchron.plots.scenes.labels import LABEL_SIZE, shorten, text_width
+from hyperchron.plots.scenes.labels import Label, label_dots, shorten
 
 MAX_NODES = 100
 _MAX_GROUPS, _MAX_GROUPED_SPANS = 120, 3000
-_PAIRS_PER_NODE = 3
+_PAIRS_PER_NODE, _SAMPLED_SPANS = 3, 50_000
 _MARGIN = np.array([56.0, 36.0])
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 _COMPASS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -27,20 +28,23 @@ class Group(NamedTuple):
     members: list[int]
     spans: list[int]
     outline: Floats
+    opacity: float
 
 
 class Network(NamedTuple):
     """A picture in pixels, with y downwards. It has either `groups` or `pairs`.
 
-    `nodes` are the busiest of `num_nodes`, busiest first, and `degrees` count their spans. A row of `pairs`
-    is two positions in `nodes` and the number of spans that they share. A label is None if it has no room.
+    `nodes` are the busiest of `num_nodes`, busiest first. `degrees` count their spans, and `kinds` are the
+    commonest among those. A row of `pairs` is two positions in `nodes` and the number of spans that they
+    share, in a sample if there are very many. A label is None if it has no room.
     """
 
     nodes: Ints
     degrees: Ints
+    kinds: Ints
     points: Floats
     radii: Floats
-    labels: list[str | None]
+    labels: list[Label | None]
     groups: list[Group]
     pairs: Ints
     num_nodes: int
@@ -55,13 +59,13 @@ def network_of(
     pinned: Sequence[int] = (),
     hints: Mapping[int, Sequence[float]] | None = None,
 ) -> Network:
-    """Lay out these spans. `pinned` nodes are shown however quiet, and `hints` are earlier places of nodes."""
-    held = catalog.members[spans] if len(spans) < len(catalog.start) else catalog.members
-    degrees = np.bincount(held.indices, minlength=held.shape[1])
+    """Lay out these spans. `pinned` nodes are shown however quiet, and `hints` are earlier places."""
+    degrees = catalog.degrees(spans)
     present = np.flatnonzero(degrees)
     nodes = present[np.lexsort((-degrees[present], ~np.isin(present, pinned)))[:max_nodes]]
     nodes = nodes[np.argsort(-degrees[nodes], kind="stable")]
-    shown = held[:, nodes]
+    spans = _sample(catalog, spans, nodes, degrees[nodes])
+    shown = catalog.members[spans][:, nodes]
     alike: dict[tuple[int, tuple[int, ...]], list[int]] = defaultdict(list)
     if len(nodes) == len(present) and len(spans) <= _MAX_GROUPED_SPANS:
         for span, members in zip(spans.tolist(), np.split(shown.indices, shown.indptr[1:-1]), strict=False):
@@ -81,9 +85,21 @@ def network_of(
     first, second = np.nonzero(np.triu(ties * (not grouped)))
     pairs = np.column_stack([first, second, shared[first, second]]).astype(np.int64)
     names = [shorten(name, 26) for name in catalog.names.gather(nodes)]
-    labels = _fitting(names, points, radii, np.argsort(~np.isin(nodes, pinned), kind="stable"))
+    labels = label_dots(names, points, radii, np.argsort(~np.isin(nodes, pinned), kind="stable"), size[0])
     groups = _groups(alike, points) if grouped else []
-    return Network(nodes, degrees[nodes], points, radii, labels, groups, pairs, len(present))
+    kinds = _commonest_kinds(catalog, spans, shown)
+    return Network(nodes, degrees[nodes], kinds, points, radii, labels, groups, pairs, len(present))
+
+
+def _sample(catalog: Catalog, spans: Ints, nodes: Ints, degrees: Ints) -> Ints:
+    """Enough of the spans to tell the strong pairs from the weak. A quiet node keeps all of its own."""
+    if len(spans) <= _SAMPLED_SPANS:
+        return spans
+    share = _SAMPLED_SPANS / len(spans)
+    kept = np.random.default_rng(0).random(len(spans), np.float32) < share
+    if len(quiet := nodes[degrees * share < 10]):
+        kept |= (catalog.members @ np.isin(np.arange(catalog.members.shape[1]), quiet))[spans] > 0
+    return spans[kept]
 
 
 def _strongest(shared: Floats, degrees: Ints) -> Floats:
@@ -101,17 +117,16 @@ def _groups(alike: Mapping[tuple[int, tuple[int, ...]], list[int]], points: Floa
         members = list(held)
         depth[members] = level = depth[members].max() + 1
         corners = points[members][(points[members] @ _COMPASS.T).argmax(axis=0)]
-        groups.append(Group(kind, members, spans, corners + _COMPASS * (6 + 18 * level / (level + 5))))
+        outline = corners + _COMPASS * (6 + 18 * level / (level + 5))
+        groups.append(
+            Group(kind, members, spans, outline, float(np.interp(len(alike), (20, 100), (0.14, 0.05))))
+        )
     return groups[::-1]
 
 
-def _fitting(names: list[str], points: Floats, radii: Floats, order: Ints) -> list[str | None]:
-    """A label stands under its node, unless it would cover one that came before it in `order`."""
-    labels: list[str | None] = [None] * len(names)
-    widths, (x, y) = np.array([text_width(name) for name in names]), points.T
-    y, placed = y + radii, np.zeros(len(names), np.bool_)
-    for node in order:
-        near = (abs(x - x[node]) < (widths + widths[node]) / 2 + 3) & (abs(y - y[node]) < LABEL_SIZE + 1)
-        if not (near & placed).any():
-            labels[node], placed[node] = names[node], True
-    return labels
+def _commonest_kinds(catalog: Catalog, spans: Ints, shown: csr_array) -> Ints:
+    if len(catalog.kinds) < 2:
+        return np.zeros(shown.shape[1], np.int64)
+    cells = np.repeat(catalog.kind[spans], np.diff(shown.indptr)) + len(catalog.kinds) * shown.indices
+    counts = np.bincount(cells, minlength=len(catalog.kinds) * shown.shape[1])
+    return counts.reshape(-1, len(catalog.kinds)).argmax(axis=1)
