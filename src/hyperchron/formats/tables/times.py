@@ -217,6 +217,7 @@ def _on_one_clock(table: Table, columns: list[_Column], options: Options) -> tup
 
 def _look_like_serial_dates(table: Table, column: _Column) -> bool:
     """Whether these could be dates from 1990 to 2050 that a spreadsheet shows as numbers."""
-    values = column.numbers[np.isfinite(column.numbers)]
-    likely = table.format == "excel" or "date" in column.name.lower() or (values % 1).any()
-    return bool(likely and table.untyped and values.min() >= 32_874 and values.max() < 54_789)
+    values = column.numbers
+    if not table.untyped or (values < 32_874).any() or (values >= 54_789).any():
+        return False
+    return table.format == "excel" or "date" in column.name.lower() or bool((values % 1 > 0).any())
