@@ -125,8 +125,9 @@ def learn_large(size: int) -> dict[str, float]:
 def _simulated(report: Report) -> None:
     report.heading("Simulated logs")
     report.text(
-        "A chain, a fork, a collider and an inhibitor with lags from 5 seconds to 2 days, over 30 seeds; then "
-        "five independent types over 100 seeds each, where any link is false. All with the defaults (alpha 0.01)."
+        "A chain, a fork, a collider and an inhibitor with lags from 5 seconds to 2 days, over 30 seeds; "
+        "then five independent types over 100 seeds each, where any link is false. All with the defaults "
+        "(alpha 0.01)."
     )
     true = hits = named = 0
     for seed in range(30):
@@ -153,10 +154,11 @@ def _simulated(report: Report) -> None:
 def _alarm_links(report: Report) -> None:
     report.heading("Telecom alarms")
     report.text(
-        "Alarm logs with known causes (Huawei Noah's Ark Lab; the PCIC 2021 and NeurIPS 2023 competitions). The "
-        'options are the defaults, with `scope="neighbors"` where the wiring is given. Self-links are left out. '
-        "AUROC ranks pairs by q-value, or by strength under the pair rule. The rules were developed with these "
-        "logs in view, so the figures may be a little better than on a new one."
+        "Alarm logs with known causes (Huawei Noah's Ark Lab; the PCIC 2021 and NeurIPS 2023 "
+        'competitions). The options are the defaults, with `scope="neighbors"` where the wiring is given. '
+        "Self-links are left out. AUROC ranks pairs by q-value, or by strength under the pair rule. The "
+        "rules were developed with these logs in view, so the figures may be a little better than on a "
+        "new one."
     )
     rows, f1 = [], {}
     for name, (_, published) in ALARMS.items():
@@ -181,8 +183,9 @@ def _alarm_links(report: Report) -> None:
 def _forecasts(report: Report) -> None:
     report.heading("Forecasts")
     report.text(
-        "Will each type of alarm come at each device within the horizon? Log loss (lower is better) at 12 times "
-        "in the last 30% of the log, beside a constant rate for each type and device. Both see only the past."
+        "Will each type of alarm come at each device within the horizon? Log loss (lower is better) at 12 "
+        "times in the last 30% of the log, beside a constant rate for each type and device. Both see only "
+        "the past."
     )
     rows = []
     for name, horizon in (("wireless-18", HOUR), ("wireless-18", DAY), ("microwave-24", HOUR)):

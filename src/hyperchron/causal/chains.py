@@ -163,7 +163,7 @@ def _steps_of(causes: CausalModel | Graph) -> _Steps:
         chained = np.isin(table.kind, [CONSTRAINT_KINDS.index("causes"), CONSTRAINT_KINDS.index("enables")])
     else:
         raise InvalidValueError(
-            f"causes must be a model from learn_causes or a graph with constraints, not {type(causes).__name__}."
+            f"causes must be a learned model or a graph with constraints, not {type(causes).__name__}."
         )
     # Of several links between two steps, the strongest counts.
     order = np.flatnonzero(chained & (steps.cause != steps.effect) & (steps.strength > 0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints, offsets, owners
+from hyperchron._arrays import Bools, Floats, offsets, owners
 from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes
 from hyperchron.causal.poisson import Design, loss_to_background, maximise, share_out
@@ -87,7 +87,7 @@ class Contest:
         return target.gain * rhythm.at(self.effect, target.entries.time) / self._length
 
     def _refit_rhythm(self) -> bool:
-        """Take the spikes that clearly have a cause out of the background's rhythm, for they follow another."""
+        """Leave the spikes that clearly have a cause out of the background's rhythm."""
         # At the effect's mean rate, `rate` is one over the length of the log.
         lift = self.credit * (self.rate * self._length)
         caused = (self.credit * (lift > _CLEAR_LIFT)).sum(axis=0)
@@ -105,7 +105,7 @@ class Contest:
         self.credit, self.worth = np.zeros((len(self.causes), len(self.rate))), np.zeros(len(self.weights))
         share_out(self._design, self._weights, self._link, self.rate, self.credit, self.worth)
 
-    def _revived(self, links: Ints) -> Floats:
+    def _revived(self, links: Bools) -> Floats:
         """The weights of these links alone, with a little in each piece, so that lost credit can return."""
         pieces = np.maximum(self.weights, self._spark) * links[self._link]
         return np.concatenate([pieces, self._weights[len(pieces) :] + 0.5 / len(self._design.node_spikes)])
@@ -157,7 +157,7 @@ class Contest:
 
 
 @kernel
-def _exposure(causes: Entries, known: Ints, edges: Floats, end: float) -> Floats:
+def _exposure(causes: Entries, known: Bools, edges: Floats, end: float) -> Floats:
     """For each piece, the causes that live to see it, at the nodes where the effect is `known`."""
     exposure, whole = np.zeros(len(edges) - 1), 1e-9
     for cause in range(len(causes.node)):

@@ -119,7 +119,7 @@ def describe(
             parts.append((causes.spike[source], target.spike[entry], lag, rate, target.entries.share[entry]))
     cause, effect, lag, rate, share = (np.concatenate(part) for part in zip(*parts, strict=True))
     credit = rate / outcome.rate[effect]
-    given = np.bincount(effect, rate, target.size)
+    given: Any = np.bincount(effect, rate, target.size)
 
     # A cause that surely triggers three effects has triggered once. Doubtful credits simply add up.
     owner, sureness = lanes.ordinal[cause], np.minimum(credit / share, 1)

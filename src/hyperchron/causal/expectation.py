@@ -1,4 +1,4 @@
-"""Where and when the `causes` links and the background expect an effect, for inhibition to be judged against."""
+"""Where and when the `causes` links and the background expect an effect."""
 
 import math
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Points(NamedTuple):
 
 
 def expected_meetings(survey: Survey, synapses: list[Synapses], backgrounds: list[Floats]) -> Floats:
-    """`Correlograms.expected` under the whole model. A cause adds its own correlogram, shifted by its lags."""
+    """`Correlograms.expected` under the model: a cause adds its correlogram, shifted by its lags."""
     lanes, _, lags, table = survey
     size, edges, share = lanes.size, lags.coarse, lanes.mean_share
     both_ways = np.concatenate([-edges[:0:-1], edges])

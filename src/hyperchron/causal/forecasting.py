@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from hyperchron._arrays import Floats, Ints
+from hyperchron._arrays import Floats
 from hyperchron.causal.knowledge import Knowledge
 from hyperchron.errors import LimitError
 
 MAX_CELLS = 5_000_000
 _MEMORIES = 3
 _GENERATIONS = 4
-_REHEARSALS, _REHEARSAL_CELLS = 48, 6_000_000
+_REHEARSALS, _REHEARSAL_CELLS = 160, 4_000_000
 # What the learned model alone would say: its causes, and a steady background shrunk a little to the mean.
 _PRIOR = np.array([1.0, 0.95, 0.05, *[0.0] * (3 * _MEMORIES + 2)])
 _PRIOR_SPIKES = 3.0
@@ -75,7 +75,7 @@ class _Outlook:
         known = causes.share[self._lanes.nodes_of(effect)[causes.node]].sum()
         return known / self._lanes.mass[channel] / self._lanes.mean_share[effect]
 
-    def _total(self, part: Any, weights: Floats | None = None) -> Floats:
+    def _total(self, part: Any, weights: Floats | None = None) -> Any:
         return np.bincount(self._cell[part], weights, int(np.prod(self._shape))).reshape(self._shape)
 
     def estimates(self, at: float) -> Floats:
@@ -159,9 +159,7 @@ class _Outlook:
         # Steps of the golden ratio cannot fall in time with any rhythm.
         for at in first + (last - first) * (np.arange(count) * 0.6180339887 % 1):
             estimates = self.estimates(at).reshape(len(_PRIOR), -1)
-            happened: Ints = self._total(
-                slice(*np.searchsorted(self._time, [at, at + horizon], "right"))
-            ).ravel()
+            happened = self._total(slice(*np.searchsorted(self._time, [at, at + horizon], "right"))).ravel()
             hits.append(estimates[:, happened > 0])
             exposure += estimates @ (happened == 0)
         return _blend(np.hstack(hits), exposure)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints
+from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron._kernel import kernel
 from hyperchron.causal.expectation import Points, Synapses, expected_meetings, expected_points
 from hyperchron.causal.fit import Pieces
@@ -89,7 +89,7 @@ def _strongest_first(trials: list["_Trial"], mass: Floats, effect: int, num_neur
 def _bin_gaps(causes: Entries, node: Ints, time: Floats, edges: Floats, bins: Ints) -> None:
     """Bin each point by the time since the last cause at its node (row 0), and until the next (row 1).
 
-    A gap beyond the `edges` goes in the bin after them, and where there is no such cause, in the one after that.
+    Two bins follow those of the `edges`: for a longer gap, and for no such cause.
     """
     following, size = 0, len(causes.node)
     for point in range(len(node)):
@@ -128,7 +128,7 @@ class _Trial:
         _bin_gaps(survey.lanes[channel], points.node, points.time, self._edges, self._bins)
         _bin_gaps(survey.lanes[channel], effects.node, effects.time, self._edges, self._real_bins)
 
-    def covers(self, reach: float) -> Ints:
+    def covers(self, reach: float) -> Bools:
         """A mask of the points that lie within `reach` after a cause."""
         return self._bins[0] <= np.searchsorted(self._edges, reach)
 

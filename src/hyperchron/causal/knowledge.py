@@ -89,8 +89,9 @@ class Knowledge:
             )
         if counts.max() < MIN_SPIKES:
             return (
-                f"No links: too few spikes. A neuron needs {MIN_SPIKES} to be learned from, and the busiest of "
-                f"{len(counts):,} has {counts.max()}. Give a longer log, or a `by` that more hyperedges share."
+                f"No links: too few spikes. A neuron needs {MIN_SPIKES} to be learned from, and the "
+                f"busiest of {len(counts):,} has {counts.max()}. Give a longer log, or a `by` that more "
+                "hyperedges share."
             )
         if spikes.time[0] == spikes.time[-1]:
             return "No links: all spikes are at one time, so none comes before another."
@@ -98,8 +99,8 @@ class Knowledge:
             return "No links: too few spikes meet, since no two hyperedges share a node. Try scope='global'."
         if np.sort(counts)[-2:].min() < _AMPLE_SPIKES:
             return (
-                f"No links: too few spikes to tell a cause from luck ({len(spikes.time):,} on {len(counts):,} "
-                "neurons). Give a longer log, or a `by` that more hyperedges share."
+                f"No links: too few spikes to tell a cause from luck ({len(spikes.time):,} on "
+                f"{len(counts):,} neurons). Give a longer log, or a `by` that more hyperedges share."
             )
         return None
 

@@ -4,7 +4,7 @@ A spike is heard at each of its members, with an equal share at each. It arrives
 neuron or, where it comes from a wired neighbour, on a second channel of that neuron.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Lanes:
         indptr, order = group(self.channel, self.num_channels)
         columns = [np.split(column[order], indptr[1:-1]) for column in self.by_node]
         self._by_channel = [Entries(*parts) for parts in zip(*columns, strict=True)]
-        self.mass = np.bincount(self.channel, self.by_node.share, self.num_channels)
+        self.mass: Any = np.bincount(self.channel, self.by_node.share, self.num_channels)
         self.mean_share = np.maximum(self.mass, 1e-9) / np.maximum(np.diff(indptr), 1)
         # Each spike's place among those of its neuron.
         heard = np.flatnonzero((sizes > 0) & (renumbered[raster.neuron] >= 0))
@@ -101,7 +101,7 @@ class Lanes:
 
 
 class Meetings(NamedTuple):
-    """The entries of an effect that meet any cause, each with the run of the causes' entries that it meets."""
+    """The entries of an effect that meet any cause, each with the run of causes that it meets."""
 
     entry: Ints
     first: Ints
@@ -109,7 +109,7 @@ class Meetings(NamedTuple):
 
 
 def meetings_of(causes: Entries, effects: Entries, near: float, far: float) -> Meetings:
-    """Find the causes at an effect's node with ``near < lag <= far``. One that comes later has a negative lag."""
+    """The causes at an effect's node with ``near < lag <= far``. A later one has a negative lag."""
     found = np.empty((3, len(effects.node)), np.int32)
     count = _meet(causes.node, causes.time, effects.node, effects.time, near, far, found)
     return Meetings(*found[:, :count].copy())

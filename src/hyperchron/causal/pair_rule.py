@@ -45,7 +45,8 @@ def learn_pairs(survey: Survey, window: float | None, num_spikes: int) -> Fit:
 def _most_one_sided_lag(survey: Survey) -> float:
     within = np.cumsum(survey.table.seen[:, :, : survey.lanes.size], axis=1)
     mirror = within.transpose(2, 1, 0)
-    one_sided = ((within - mirror) ** 2 / (within + mirror + 1)).sum(axis=(0, 2))
+    bursts = survey.table.bursts[:, :, None] * survey.table.bursts.T
+    one_sided = ((within - mirror) ** 2 / (within + mirror + 1) / bursts).sum(axis=(0, 2))
     return float(survey.lags.coarse[1 + one_sided.argmax()])
 
 

@@ -1,6 +1,6 @@
 """How each neuron's background rate rises and falls: a cycle, such as the working week, times a trend."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,7 +78,7 @@ class _Marks(NamedTuple):
     weight: Floats
     size: int
 
-    def tally(self, origin: float, step: float, num_bins: int) -> Floats:
+    def tally(self, origin: float, step: float, num_bins: int) -> Any:
         cells = self.neuron * num_bins + ((self.time - origin) / step).astype(np.int64) % num_bins
         return np.bincount(cells, self.weight, self.size * num_bins).reshape(self.size, num_bins)
 

@@ -1,6 +1,6 @@
 """One pass over all spikes that finds the pairs of neurons, and the lags, worth a closer look."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,8 +65,9 @@ def survey_of(lanes: Lanes, raster: Raster, window: float | None, day: float | N
     lags = _choose_lags(lanes, raster.time, window)
     if 8 * lanes.size * len(lags.coarse) * lanes.num_channels > MAX_TABLE_BYTES:
         raise LimitError(
-            f"{lanes.size:,} neurons spike often enough to learn from, and comparing them all needs more than "
-            f"{2 * MAX_TABLE_BYTES / 2**30:.0f} GB. Choose a `by` with fewer values, such as by='type'."
+            f"{lanes.size:,} neurons spike often enough to learn from, and comparing them all needs more "
+            f"than {2 * MAX_TABLE_BYTES / 2**30:.0f} GB. Choose a `by` with fewer values, such as "
+            "by='type'."
         )
     rhythm = rhythm_of(lanes, raster, day)
     return Survey(lanes, rhythm, lags, _correlate(lanes, rhythm, lags.coarse))
@@ -129,7 +130,7 @@ def _apply(profile: Profile, lanes: Lanes, lags: Floats, expected: Floats) -> No
     if (profile.table == profile.table[:, :1]).all():
         return
     cells = lanes.channel.astype(np.int64) * num_bins + profile.bins(lanes.by_node.time)
-    when = np.bincount(cells, lanes.by_node.share, lanes.num_channels * num_bins).reshape(-1, num_bins)
+    when: Any = np.bincount(cells, lanes.by_node.share, lanes.num_channels * num_bins).reshape(-1, num_bins)
     when /= np.maximum(lanes.mass, 1e-9)[:, None]
     short = int(np.searchsorted(lags[1:], profile.step / 2))
     expected[:, :short] *= (profile.table @ when.T)[:, None, :]

@@ -50,12 +50,10 @@ class Spikes:
     @staticmethod
     def of(columns: Columns, settings: Settings) -> "Spikes":
         """The spikes of a graph."""
-        times, numbers = np.zeros(0), np.zeros(0, np.int32)
-        dictionaries = Ids.empty(), Ids.empty(), Ids.empty()
-        per_spike = times, times, times > 0, numbers, numbers, np.zeros(0, np.int64)
-        return Spikes(Clock.UNSET, *dictionaries, *per_spike, numbers, numbers.reshape(2, 0)).extended(
-            columns, settings
-        )
+        times, numbers, ids = np.zeros(0), np.zeros(0, np.int32), Ids.empty
+        per_spike: Any = times, times, np.zeros(0, np.bool_), numbers, numbers, np.zeros(0, np.int64)
+        none: Any = Clock.UNSET, ids(), ids(), ids(), *per_spike, numbers, numbers.reshape(2, 0)
+        return Spikes(*none).extended(columns, settings)
 
     def raster(self, scope: str) -> Raster:
         """The spikes as the learning rules see them. Under the global scope all share one node."""
@@ -84,8 +82,9 @@ class Spikes:
         keys = self.keys.with_ids(_sorted_distinct(names))[0]
         if len(keys) > MAX_NEURONS:
             raise LimitError(
-                f"by={_shown(settings.by)} makes {len(keys):,} neurons, too many to compare in memory: the limit "
-                f"is {MAX_NEURONS:,}. Choose a `by` that many hyperedges share, such as by='type' or a property."
+                f"by={_shown(settings.by)} makes {len(keys):,} neurons, too many to compare in memory: the "
+                f"limit is {MAX_NEURONS:,}. Choose a `by` that many hyperedges share, such as by='type' or "
+                "a property."
             )
         sizes = np.diff(columns.indptr)[span]
         node = np.concatenate([self.node, node_numbers[columns.node[ranges(columns.indptr[span], sizes)]]])

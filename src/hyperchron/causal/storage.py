@@ -21,7 +21,7 @@ from hyperchron.temporal import Clock
 FORMAT, VERSION = "hyperchron causal model", 1
 _DICTIONARIES = ("keys", "edge_ids", "node_ids")
 _ARRAYS = [field.name for field in dataclasses.fields(Spikes) if field.name not in ("clock", *_DICTIONARIES)]
-_TABLES = {"links": Links, "pieces": Pieces, "inhibitors": Inhibitors}
+_TABLES: dict[str, Any] = {"links": Links, "pieces": Pieces, "inhibitors": Inhibitors}
 
 
 def save(knowledge: Knowledge, path: Path) -> None:
@@ -86,19 +86,20 @@ def load(path: Path) -> Knowledge:
             f"The causal model {path} is damaged ({error}). Copy it, or learn it, again."
         ) from None
     raise FormatError(
-        f"{path} has format version {header['version']}, and this Hyperchron reads up to {VERSION}. Upgrade it."
+        f"{path} has format version {header['version']}, and this Hyperchron reads up to {VERSION}. "
+        "Upgrade Hyperchron to read it."
     )
 
 
 def _assemble(header: dict[str, Any], archive: Any) -> Knowledge:
     settings = Settings(**header["settings"] | {"by": tuple(header["settings"]["by"])})
-    dictionaries = {name: Ids.empty().with_ids(id_series(header[name]))[0] for name in _DICTIONARIES}
+    dictionaries: dict[str, Any] = {
+        name: Ids.empty().with_ids(id_series(header[name]))[0] for name in _DICTIONARIES
+    }
     spikes = Spikes(
         Clock(header["clock"]), **dictionaries, **{name: archive[f"spikes.{name}"] for name in _ARRAYS}
     )
-    tables: list[Any] = [
-        kind(*(archive[f"{name}.{field}"] for field in kind._fields)) for name, kind in _TABLES.items()
-    ]
+    tables = [kind(*(archive[f"{name}.{field}"] for field in kind._fields)) for name, kind in _TABLES.items()]
     fit = Fit(archive["neurons"], tables[0], tables[1], tables[2], archive["rest"])
     _check(spikes, fit)
     return Knowledge(settings, spikes, fit)

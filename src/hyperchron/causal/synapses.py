@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints
+from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes, Meetings, meetings_of
 
@@ -65,7 +65,7 @@ def shape_synapse(
 
 @kernel
 def _split(
-    time: Floats, effects: Entries, met: Meetings, fine: Floats, bursts: Floats, is_edge: Ints
+    time: Floats, effects: Entries, met: Meetings, fine: Floats, bursts: Floats, is_edge: Bools
 ) -> None:
     below = np.zeros(len(fine))
     for position, entry in enumerate(met.entry):

@@ -18,9 +18,10 @@ def explanation(knowledge: Knowledge, edge_id: Any, which: str | None) -> pl.Dat
     wanted = knowledge.defining if which is None else spikes.is_end == (which == "end")
     own = np.flatnonzero((spikes.edge == knowledge.edges([edge_id])[0]) & wanted)
     if not len(own):
+        where = f" at its {which}" if which else ""
         raise InvalidValueError(
-            f"Hyperedge {edge_id!r} has no spike{f' at its {which}' if which else ''} to explain: it lacks that time "
-            f"or a value for `by`, or the model, learned with spikes={knowledge.settings.spikes!r}, leaves it out."
+            f"Hyperedge {edge_id!r} has no spike{where} to explain: it lacks that time or a value for "
+            f"`by`, or the model, learned with spikes={knowledge.settings.spikes!r}, leaves it out."
         )
     rows = knowledge.credit[own]
     causes, position = np.unique(spikes.edge[rows.indices], return_inverse=True)
