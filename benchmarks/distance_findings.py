@@ -112,9 +112,9 @@ def _report_propagation(report: Report, g: hc.Graph) -> None:
         over the other nodes; one in a component without any known label counts as wrong."""
     )
     truth = g.nodes().select(node="id", label=pl.col("labels").list.first())
-    hc.propagate_labels(g, truth[1000:])  # compiles the kernels
+    hc.propagate_labels(g, truth[::2])  # compiles the kernels
     rows, answers, slowest = [], {}, 0.0
-    for share, exact in ((0.01, False), (0.1, False), (0.1, True), (0.5, False), (0.9, False)):
+    for share, exact in ((0.01, False), (0.05, False), (0.05, True), (0.5, False), (0.9, False)):
         known = pl.Series(np.random.default_rng(0).random(len(truth)) < share)
         seconds, found = timed(lambda k=known, e=exact: hc.propagate_labels(g, truth.filter(k), exact=e))
         answers[share, exact] = labels = found["label"].filter(~known)
@@ -122,6 +122,6 @@ def _report_propagation(report: Report, g: hc.Graph) -> None:
         rows.append((f"{share:.0%}" + ", `exact=True`" * exact, f"{accuracy:.3f}", figure(seconds, "s")))
         slowest = max(slowest, 0.0 if exact else seconds)
     report.table(("Known", "Accuracy", "Time"), rows)
-    same = answers[0.1, False].eq_missing(answers[0.1, True]).mean()
-    report.target("Share of the estimated labels that equal the exact ones, with 10% known", same)
+    same = answers[0.05, False].eq_missing(answers[0.05, True]).mean()
+    report.target("Share of the estimated labels that equal the exact ones, with 5% known", same)
     report.target("Slowest of the default runs", slowest, "s", at_most=30)
