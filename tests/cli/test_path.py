@@ -52,9 +52,9 @@ def test_pairs_come_from_a_file(run, day, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "cannot be read"),
-        ("call,lunch\n", "header source,target"),
-        ("source,target\na,b\nc,\n", "line 3"),
+        ("", "source,target"),
+        ("call,lunch\n", "must name these columns"),
+        ("source,target\na,b\nc,\n", "Line 3"),
     ],
 )
 def test_a_bad_file_of_pairs_is_explained(run, day, tmp_path, text, message):

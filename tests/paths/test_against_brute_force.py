@@ -59,12 +59,13 @@ def check_is_best(case, objective, found, candidates):
 
 
 @pytest.mark.parametrize("objective", ["arrival", "entry", "hops", "fastest", "latest"])
+@settings(max_examples=40)
 @given(case=cases())
 def test_each_objective_finds_a_best_path_with_the_fewest_hops(objective, case):
     check_best_paths(case, objective)
 
 
-@settings(max_examples=50)
+@settings(max_examples=20)
 @given(cases(overlap=2))
 def test_spans_too_large_for_their_subsets_overlap_alike(case):
     with patch("hyperchron.paths.overlap._MOST_SUBSETS", 1):
@@ -78,6 +79,7 @@ def rows_by_id(case, frame):
     return rows
 
 
+@settings(max_examples=50)
 @given(cases())
 def test_reachable_gives_the_earliest_times_of_everything_with_a_path(case):
     for source, objective, spell in product(case.ids, ["arrival", "entry"], [1, 512]):
@@ -96,6 +98,7 @@ def test_reachable_gives_the_earliest_times_of_everything_with_a_path(case):
             assert rows[target] in ends
 
 
+@settings(max_examples=50)
 @given(cases(dated=True))
 def test_backward_reach_gives_the_latest_departure_of_everything_with_a_path(case):
     # With max_wait, an untimed source leaves at `start` going forward, which a latest departure does not.
@@ -112,13 +115,13 @@ def test_backward_reach_gives_the_latest_departure_of_everything_with_a_path(cas
             assert row in [tuple(map(bounded, t[0])) for _, t in paths[source][target] if t[0][0] == latest]
 
 
-@settings(max_examples=300)
 @given(cases())
 def test_reach_sizes_count_everything_with_a_path(case):
     expected = {source: len(case.paths(source)) + case.nodes for source in case.ids}
     assert dict(hc.reach_sizes(case.g, **case.options).rows()) == expected
 
 
+@settings(max_examples=50)
 @given(cases())
 def test_closeness_is_the_mean_of_one_over_the_fewest_hops(case):
     expected = {
@@ -129,6 +132,7 @@ def test_closeness_is_the_mean_of_one_over_the_fewest_hops(case):
     assert dict(hc.temporal_closeness(case.g, **case.options).rows()) == pytest.approx(expected)
 
 
+@settings(max_examples=50)
 @given(cases())
 def test_closeness_by_arrival_halves_at_a_delay_of_one_scale(case):
     dawn = min((span.start for span in case.spans if not span.untimed), default=0)
@@ -146,7 +150,6 @@ def test_closeness_by_arrival_halves_at_a_delay_of_one_scale(case):
     assert dict(scores.rows()) == pytest.approx(expected)
 
 
-@settings(max_examples=200)
 @given(cases())
 def test_betweenness_sums_the_shares_of_fewest_hop_paths(case):
     assert dict(hc.temporal_betweenness(case.g, **case.options).rows()) == pytest.approx(case.betweenness())

@@ -7,14 +7,13 @@ import typer
 
 import hyperchron as hc
 from hyperchron.cli.arguments import Scheduler, connect
+from hyperchron.cli.listings import read_rows
 from hyperchron.cli.output import Output, readable
 from hyperchron.cli.source import Source
 from hyperchron.cli.travel import Travel
 from hyperchron.errors import FormatError, InvalidValueError, one_of
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from hyperchron import paths
 
 _PARTS = ("edges", "via", "hops", "departure", "entry", "arrival")
@@ -48,9 +47,9 @@ def path(
         typed = _read_pairs(pairs)
         with connect(scheduler) as client:
             g = source.load()
-            ids = travel.ids(g, [text for pair in typed.iter_rows() for text in pair])
-            ends = ids[::2], ids[1::2]
-            output.frame(hc.find_paths(g, *ends, objective=objective, client=client, **travel.options(g)))
+            ids = travel.ids(g, typed)
+            options = travel.options(g, objective=objective)
+            output.frame(hc.find_paths(g, ids[::2], ids[1::2], client=client, **options))
         return
     if first is None or last is None:
         raise InvalidValueError("Give a SOURCE and a TARGET, or a file of them with --pairs.")
@@ -58,7 +57,7 @@ def path(
         raise InvalidValueError("One path runs on one core. --scheduler needs --pairs.")
     g = source.load()
     origin, goal = travel.ids(g, [first, last])
-    found = hc.find_path(g, origin, goal, objective=objective, **travel.options(g))
+    found = hc.find_path(g, origin, goal, **travel.options(g, objective=objective))
     if output.json:
         parts = {name: getattr(found, name, None) for name in _PARTS}
         output.record(
@@ -81,20 +80,11 @@ def _print_path(found: "paths.Path", output: Output) -> None:
         output.note(", ".join([f"{found.hops} hop{'s' * (found.hops != 1)}", *known]) + ".")
 
 
-def _read_pairs(file: Path) -> "pl.DataFrame":
-    """The sources and targets as text, since only the graph can tell 7 from "7"."""
-    import polars as pl
-
-    form = "Give a CSV file in UTF-8 with the header source,target and a pair on each line."
-    try:
-        table = pl.read_csv(file.read_bytes(), infer_schema=False)
-    except pl.exceptions.PolarsError as error:
-        raise FormatError(f"{file} cannot be read: {str(error).splitlines()[0]}. {form}") from None
-    table = table.rename(lambda name: name.strip().lower() if name.strip().lower() not in table else name)
-    if "source" not in table or "target" not in table:
-        raise FormatError(f"{file} has the columns {', '.join(table.columns)}. {form}")
-    table = table.select("source", "target")
-    missing = table["source"].is_null() + table["target"].is_null()
-    if (missing == 1).any():
-        raise FormatError(f"{file}, line {(missing == 1).arg_true()[0] + 2}: an id is missing. {form}")
-    return table.drop_nulls()
+def _read_pairs(file: Path) -> list[str]:
+    """Sources and targets in turn, as text, since only the graph can tell 7 from "7"."""
+    texts = []
+    for place, row in read_rows(file, ("source", "target")):
+        if not (row["source"] and row["target"]):
+            raise FormatError(f"{place} lacks an id. Give each line a source and a target.")
+        texts += [row["source"], row["target"]]
+    return texts

@@ -71,7 +71,7 @@ def reach(
     with connect(given.pop("scheduler", None)) as client:
         g = source.load()
         ids = travel.ids(g, [] if home is None else [home])
-        options = travel.options(g) | given | ({} if scale is None else {"scale": duration(g, scale)})
+        options = travel.options(g, **given) | ({} if scale is None else {"scale": duration(g, scale)})
         if ids:
             output.frame(hc.reachable(g, ids[0], **options))
         else:

@@ -48,11 +48,11 @@ class Travel:
             )
         return [(node_id if self.between == "nodes" else edge_id)(g, text) for text in texts]
 
-    def options(self, g: "Graph") -> dict[str, Any]:
+    def options(self, g: "Graph", **more: Any) -> dict[str, Any]:
         """The keywords for the functions of ``hyperchron.paths``."""
         times = {
             "start": time(g, self.start),
             "end": time(g, self.end),
             "max_wait": duration(g, self.max_wait),
         }
-        return vars(self) | times | {"between": self.between or "edges"}
+        return vars(self) | times | {"between": self.between or "edges"} | more

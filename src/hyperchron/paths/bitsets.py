@@ -8,10 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hyperchron._arrays import Floats, Ints
 from hyperchron._kernel import kernel
 from hyperchron.paths.network import Network, Timetable
+
+Words = NDArray[np.uint64]
 
 _WORDS = 8
 WIDTH = 64 * _WORDS
@@ -83,7 +86,7 @@ def count_bits(tally: Tally, blocks: Ints) -> Ints:
 
 
 @kernel
-def _add_counts(reached: Ints, counts: Ints) -> None:
+def _add_counts(reached: Words, counts: Ints) -> None:
     for row in range(len(counts)):
         for word in range(_WORDS):
             bits = reached[row, word]
@@ -96,10 +99,10 @@ def _add_counts(reached: Ints, counts: Ints) -> None:
 def _sweep(
     table: Timetable,
     mirror: Timetable,
-    own: Ints,
+    own: Words,
     row: Ints,
-    heard: Ints,
-    reached: Ints,
+    heard: Words,
+    reached: Words,
     start: float,
     end: float,
 ) -> None:

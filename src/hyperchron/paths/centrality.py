@@ -12,7 +12,7 @@ from hyperchron._batches import map_chunks
 from hyperchron._kernel import kernel
 from hyperchron.errors import InvalidValueError, one_of, whole_number
 from hyperchron.graph import Graph
-from hyperchron.paths.counting import add_dependencies
+from hyperchron.paths.counting import add_dependencies, sums
 from hyperchron.paths.everyone import Journey, closing_at_start, deal, generator, over_sources
 from hyperchron.paths.meeting import ARRIVAL
 from hyperchron.paths.network import Network, Timetable
@@ -137,8 +137,8 @@ def _sum_dependencies(journey: Journey, sources: Ints) -> Floats:
     for source in sources.tolist():
         add_dependencies(journey, source, credit)
     if network.between_nodes:
-        return np.bincount(network.passes.ravel(), credit.repeat(network.passes.shape[1]), network.size)
-    return np.bincount(network.forward.targets.values, credit, network.size)
+        return sums(network.passes.ravel(), credit.repeat(network.passes.shape[1]), network.size)
+    return sums(network.forward.targets.values, credit, network.size)
 
 
 def _sum_nearness_to(journey: Journey, targets: Ints) -> Floats:

@@ -44,6 +44,11 @@ class _Round(NamedTuple):
     share: Floats  # of the targets' paths that end in the state, for each path into it
 
 
+def sums(keys: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values under each key. Without any, `bincount` alone would give integers."""
+    return np.bincount(keys, values, count).astype(np.float64, copy=False)
+
+
 def add_dependencies(journey: Journey, source: int, credit: Floats) -> None:
     """Credit each junction (between nodes) or stage with its shares of the paths from `source`."""
     rounds = _count_forward(journey, source)
@@ -52,7 +57,7 @@ def add_dependencies(journey: Journey, source: int, credit: Floats) -> None:
         calls, links, state_of_link, _, _, share = rounds[index]
         before = rounds[index - 1]
         worth = _pass_back(calls.junction, links.call, links.pooled, (share + onward)[state_of_link])
-        onward = np.bincount(calls.state, worth, len(before.stage))
+        onward = sums(calls.state, worth, len(before.stage))
         if journey.network.between_nodes:
             np.add.at(credit, calls.junction, calls.paths * worth)
         elif index > 1:
@@ -70,14 +75,14 @@ def _count_forward(journey: Journey, source: int) -> list[_Round]:
     while len(calls.junction):
         links = _Links(*_board(table, boarding, calls, former, best, pending, end))
         stage, leave, state_of_link = _merge(links.stage, links.leave, np.argsort(links.leave), state_of)
-        paths = np.bincount(state_of_link, links.paths, len(stage))
+        paths = sums(state_of_link, links.paths, len(stage))
 
         ends = table.targets.take(stage)
         ends = ends.keep(pending[ends.values])
         ending = ends.rows()
         np.add.at(totals, ends.values, paths[ending])
         pending[ends.values] = False
-        share = np.bincount(ending, 1 / totals[ends.values], len(stage))
+        share = sums(ending, 1 / totals[ends.values], len(stage))
         rounds.append(_Round(calls, links, state_of_link, stage, paths, share))
 
         outlets = table.outlets.take(stage)

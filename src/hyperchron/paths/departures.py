@@ -7,6 +7,7 @@ only remember those that no other beats on `soonest`, `transit` and hops togethe
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
 
@@ -78,8 +79,8 @@ def _search(
     # A label is a partial path at a junction: (soonest, transit, hops, junction, stage, parent).
     labels = [(start, 0.0, 0, np.int64(source), -1, -1)]
     rival_of, first_rival = [0], np.zeros(len(table.onward.slack), np.int64)
-    unscanned, heap = [(0, np.inf)], [(0.0, 0, 0.0, 0.0, 0, 0)]
-    heap.pop()
+    unscanned = [(0, np.inf)]
+    heap: list[Any] = [(0.0, 0, 0.0, 0.0, 0, 0) for _ in range(0)]  # empty, but Numba sees its type
     latest = np.inf
     while unscanned or heap:
         if unscanned:
@@ -92,7 +93,7 @@ def _search(
             ):
                 if deadlines[position] - limit > slack[place]:
                     break
-                stage = np.int64(stages[position])
+                stage = stages[position]
                 through = max(soonest + table.transit[stage], table.release[stage])
                 total = transit + table.transit[stage]
                 until = min(latest, (deadlines[position] if parent else ends[stage]) - transit, end - total)
@@ -100,7 +101,7 @@ def _search(
                     best_cost,
                     best_hops,
                 ):
-                    heapq.heappush(heap, (-until, hops + 1, through, total, stage, parent))
+                    heapq.heappush(heap, (-until, hops + 1, through, total, np.int64(stage), parent))
             continue
 
         negated, hops, soonest, transit, stage, parent = heapq.heappop(heap)

@@ -50,7 +50,7 @@ def reachable(
     by_entry = one_of("objective", objective, ("arrival", "entry")) == "entry"
     backward = flag("backward", backward)
     rules = read_rules(g, relay, between, start, end, strict, directed, max_wait, overlap)
-    home = rules.index(source)
+    home = rules.number(source)
     found, entry, arrival = spread(
         rules.network, home, rules.start, rules.end, backward=backward, by_entry=by_entry
     )

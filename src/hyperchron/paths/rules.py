@@ -54,7 +54,7 @@ class Rules(NamedTuple):
         """What a frame calls them."""
         return "node" if self.between_nodes else "edge"
 
-    def index(self, id: Id) -> int:
+    def number(self, id: Id) -> int:
         """The number of a source or target. If the id is of the other kind, the error says so."""
         try:
             return self.ids.index(id)
@@ -129,8 +129,7 @@ def _has_untimed(columns: Columns) -> bool:
 
 
 def _network(columns: Columns, wiring: _Wiring) -> Network:
-    networks: dict[_Wiring, Network]
-    lock, networks = columns.cached("path networks", lambda: (threading.Lock(), {}))
+    lock, networks = columns.cached("path networks", lambda: (threading.Lock(), dict[_Wiring, Network]()))
     with lock:
         network = networks.pop(wiring, None) or _build(columns, wiring)
         networks[wiring] = network

@@ -84,7 +84,7 @@ def find_path(
         g, relay, between, start, end, strict, directed, max_wait, overlap, departs_freely=freely
     )
     question = Question(rules.network, objective, rules.start, rules.end)
-    first, last = rules.index(source), rules.index(target)
+    first, last = rules.number(source), rules.number(target)
     if rules.between_nodes and first == last:
         time = rules.clock.decode(_time_at_home(question))
         return Path(
@@ -168,12 +168,8 @@ def answer_pairs(question: Question, pairs: Ints) -> Floats:
 def _search(question: Question, objective: int, pairs: Ints, answers: Floats) -> tuple[Ints, Floats]:
     network = question.network
     goal = Goal(objective, question.start, question.end, network.dawn)
-    return with_trees(
-        network,
-        lambda *trees: best_paths(
-            network.forward, network.backward, network.start, *trees, pairs, goal, answers
-        ),
-    )
+    tables = network.forward, network.backward, network.start
+    return with_trees(network, lambda ahead, behind: best_paths(*tables, ahead, behind, pairs, goal, answers))
 
 
 def _best_trail(question: Question, source: int, target: int) -> tuple[Ints, Floats]:

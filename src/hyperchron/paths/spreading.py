@@ -86,7 +86,7 @@ def _sweep(
     givers, given = np.empty(len(slack), np.int32), 0
 
     # The heap holds the stages that were entered too late to hand on when the sweep passed them.
-    heap = [(np.inf, -1)]
+    heap = [(np.inf, np.int64(-1))]
     first_indptr, first_stages, first_deadlines, _ = table.first
     outset, stop = np.inf, first_indptr[source + 1]
     for position in range(first_open(first_deadlines, first_indptr[source], stop, start), stop):

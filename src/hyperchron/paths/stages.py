@@ -40,7 +40,7 @@ class Rows(NamedTuple):
 
     def keep(self, wanted: Bools) -> "Rows":
         """The same rows with the wanted values alone."""
-        return self if wanted.all() else Rows(offsets(wanted)[self.indptr], self.values[wanted])
+        return self if wanted.all() else Rows(offsets(wanted.view(np.int8))[self.indptr], self.values[wanted])
 
 
 def rows_of(pairs: list[tuple[Ints, Ints]], count: int) -> Rows:
@@ -70,7 +70,7 @@ class Stages(NamedTuple):
         taken: dict[int, object] = {}
         for field in self[:-2]:
             if id(field) not in taken:
-                taken[id(field)] = field.take(stages)  # type: ignore[attr-defined]
+                taken[id(field)] = field.take(stages)
         return Stages._make([*(taken[id(field)] for field in self[:-2]), *self[-2:]])
 
 
