@@ -11,6 +11,7 @@ import hyperchron as hc
 from hyperchron.cli.arguments import _typed_id as typed_id
 from hyperchron.cli.arguments import duration, time
 from hyperchron.cli.output import Output
+from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source
 from hyperchron.errors import InvalidValueError
 
@@ -97,6 +98,7 @@ def causes(
     learning: Learning,
     question: Question,
     output: Output,
+    plot: Plot,
     model: Annotated[
         Path | None, _learning("--model", "FILE", "Start from this saved model, and add FILE to it.")
     ] = None,
@@ -106,6 +108,8 @@ def causes(
 ) -> None:
     """Learn from timing what causes and prevents what; explain, forecast and intervene."""
     if question.declared:
+        if plot:
+            raise InvalidValueError("--plot draws learned links, and --declared learns none. Choose one.")
         if learning.given() or model or save:
             raise InvalidValueError(
                 "--declared reads stored constraints and learns nothing. Drop the options for learning."
@@ -118,6 +122,8 @@ def causes(
     learned = _model_of(source, learning.given(), model)
     if save is not None:
         learned.save(save)
+    if plot:
+        plot.save(hc.plots.causal_graph(learned))
     _answer(learned, question, output)
     for note in learned.notes:
         output.note(note)

@@ -7,7 +7,10 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import hyperchron as hc
+from hyperchron.cli.arguments import time
 from hyperchron.cli.output import Output, readable
+from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source
 
 if TYPE_CHECKING:
@@ -16,10 +19,18 @@ if TYPE_CHECKING:
 _NAMES_SHOWN = 12
 
 
-def info(source: Source, out: Output) -> None:
-    """Count what a file holds, and say which columns were taken for what."""
+def info(source: Source, out: Output, plot: Plot) -> None:
+    """Count what a file holds, and say which columns were taken for what.
+
+    --plot draws the timeline, or with --at or untimed data the snapshot.
+    """
     whole = source.read()
     g, report = source.part_of(whole), whole.import_report
+    if plot and (source.at is not None or g.time_range is None):
+        plot.save(hc.plots.snapshot(g))
+    elif plot:
+        start, end = (time(g, text) for text in source.during or (None, None))
+        plot.save(hc.plots.timeline(g, start=start, end=end))
     version = {"version": g.version} if report.format == "database" else {}
     facts = {"file": str(source.file), "format": report.format, **version, **_contents(g)}
     if not out.for_people:

@@ -10,6 +10,7 @@ import hyperchron as hc
 from hyperchron.cli.arguments import Scheduler, connect, node_id
 from hyperchron.cli.node_files import read_labels, read_vectors
 from hyperchron.cli.output import Output
+from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source, printing_warnings
 from hyperchron.errors import InvalidValueError, one_of
 
@@ -103,6 +104,7 @@ def nearest(
     output: Output,
     question: _Question,
     settings: _Settings,
+    plot: Plot,
     nodes: Annotated[list[str] | None, typer.Argument(metavar="NODE", help="One or more targets.")] = None,
     k: Annotated[
         int | None, typer.Option("-k", "--k", metavar="N", help="Neighbours; 10 by default.")
@@ -130,6 +132,8 @@ def nearest(
         name: value for name, value in offered.items() if value is not None and value is not False
     }
     _check(flag, method, len(nodes or ()), {name.replace("_", "-") for name in given})
+    if plot and (flag not in ("nearest", "--all") or len(nodes or ()) > 1):
+        raise InvalidValueError("--plot draws the nodes nearest to one target. Ask for that alone.")
 
     def chosen(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names if name in given} | {"max_size": max_size}
@@ -162,7 +166,7 @@ def nearest(
             runs = question.simulate
             output.frame(hc.simulate_hitting_times(g, targets[0], runs=runs, walk=method, **chosen("seed")))
         elif question.all and vectors is None:
-            output.frame(_all_times(g, targets, client, walk=method, **chosen()))
+            output.frame(found := _all_times(g, targets, client, walk=method, **chosen()))
         else:
             options = chosen("k")
             if question.all:
@@ -175,6 +179,8 @@ def nearest(
                 output.note(
                     "No walk from another node gets there: it shares no hyperedge of positive weight."
                 )
+    if plot:
+        plot.save(hc.plots.nearest(g, targets[0], distances=found))
 
 
 def _check(flag: str, method: str, nodes: int, given: set[str]) -> None:

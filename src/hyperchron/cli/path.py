@@ -9,6 +9,7 @@ import hyperchron as hc
 from hyperchron.cli.arguments import Scheduler, connect
 from hyperchron.cli.listings import read_rows
 from hyperchron.cli.output import Output, readable
+from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source
 from hyperchron.cli.travel import Travel
 from hyperchron.errors import FormatError, InvalidValueError, one_of
@@ -23,6 +24,7 @@ def path(
     source: Source,
     travel: Travel,
     output: Output,
+    plot: Plot,
     first: Annotated[str | None, typer.Argument(metavar="SOURCE", help="Where the message begins.")] = None,
     last: Annotated[str | None, typer.Argument(metavar="TARGET", help="Where it is to go.")] = None,
     objective: Annotated[
@@ -44,6 +46,8 @@ def path(
     if pairs is not None:
         if first is not None:
             raise InvalidValueError("Give either SOURCE and TARGET, or --pairs.")
+        if plot:
+            raise InvalidValueError("--plot draws one path. Give a SOURCE and a TARGET, not --pairs.")
         typed = _read_pairs(pairs)
         with connect(scheduler) as client:
             g = source.load()
@@ -69,6 +73,10 @@ def path(
         output.note(f"No time-respecting path leads from {first} to {last}.")
     else:
         _print_path(found, output)
+    if plot and (found is None or g.time_range is None):
+        output.note("With no path, or no times, nothing is drawn.")
+    elif plot:
+        plot.save(hc.plots.timeline(g, path=found))
 
 
 def _print_path(found: "paths.Path", output: Output) -> None:
