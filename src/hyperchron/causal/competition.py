@@ -10,7 +10,7 @@ from hyperchron.causal.rhythm import Rhythm
 from hyperchron.causal.synapses import Columns, Synapse, columns_for, target_of
 
 _KEEP_DEVIANCE = 8.0
-_BEYOND_DOUBT = 2000.0
+_BEYOND_DOUBT, _MINOR = 200.0, 0.05  # a deviance, unless it is only this part of the greatest
 _PIECE_PRICE = 4.0  # the deviance that a piece chosen from the data may gain by luck
 _PIECE_WORTH = 2.0
 _CLEAR_LIFT, _MUCH_CAUSED = 3.0, 0.1
@@ -62,8 +62,9 @@ class Contest:
             self.weights[needless] = 0
             self._weights[:] = self._revived(self.deviance > 0)
             self._settle()
+        doubtful = max(_BEYOND_DOUBT, _MINOR * self.deviance.max(initial=0))
         for link in np.argsort(self.deviance)[:-1].tolist():
-            if 0 < self.deviance[link] < _BEYOND_DOUBT:
+            if 0 < self.deviance[link] < doubtful:
                 self._rematch(link)
 
         best = np.zeros(len(self.causes))

@@ -17,7 +17,7 @@ from hyperchron.causal.lanes import Entries
 from hyperchron.causal.screening import Survey, find_boxes
 from hyperchron.causal.significance import Chances, excess_score, tail
 
-_SCREEN_DEVIANCE = 10.0
+_SCREEN_DEVIANCE = 12.0
 _DOUBTFUL = 1e-4
 _MAX_CANDIDATES = 6
 _MARGIN = 0.85  # a smaller lack is within the error of the model
