@@ -103,7 +103,8 @@ def _first_alike(*columns: pl.Series) -> Ints:
     changes = pl.any_horizontal(pl.all().ne_missing(pl.all().shift())) | (pl.int_range(pl.len()) == 0)
     starts = keys.select(changes).to_series()
     heads, rows = keys.filter(starts), starts.arg_true().cast(pl.Int32)
-    if heads["0"].n_unique() < heads.height:
+    # Distinct hashes prove distinct keys, in less time and memory than grouping takes.
+    if not np.diff(np.sort(heads["0"].hash().to_numpy())).all():
         rows = heads.with_columns(row=rows).select(pl.col("row").min().over(keys.columns)).to_series()
     return rows.to_numpy()[np.cumsum(starts.to_numpy(), dtype=np.int32) - 1]
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
@@ -36,12 +37,15 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, i
 def name_columns(table: Table, header: Sequence[str], *, guarded: bool) -> None:
     """Name and tidy the table's columns, and drop the rows and columns that hold no data."""
     names = tidy(pl.Series(header, dtype=pl.String), guarded=guarded).to_list()
+
+    def tidied(name: str | None, cells: pl.Series) -> pl.Series:
+        is_json = name is not None and name.endswith(JSON_SUFFIX)
+        return cells.replace("", None) if is_json else tidy(cells, guarded=guarded)
+
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        tidy_columns = list(threads.map(tidied, names, table.frame))
     columns: dict[str, pl.Series] = {}
-    for position, (name, cells) in enumerate(zip(names, table.frame, strict=True), 1):
-        if name is None or not name.endswith(JSON_SUFFIX):
-            cells = tidy(cells, guarded=guarded)
-        else:
-            cells = cells.replace("", None)
+    for position, (name, cells) in enumerate(zip(names, tidy_columns, strict=True), 1):
         if name is None and (not cells.count() or (position == 1 and _counts_rows(cells))):
             continue
         if name in columns:

@@ -9,7 +9,7 @@ import polars as pl
 from hyperchron._arrays import Bools, Ints, owners
 from hyperchron.formats.tables.layout import JSON_SUFFIX, names_members
 from hyperchron.formats.tables.table import Table, shown
-from hyperchron.formats.tables.text import all_match, tidy
+from hyperchron.formats.tables.text import all_match, beyond_ascii, blank, tidy
 from hyperchron.formats.tables.values import column_of, from_json, parse_literal
 
 # The strongest first: in "Lee, Ann; Chen, Bo" the commas belong to the names.
@@ -74,7 +74,10 @@ def items_of(table: Table, column: str, separators: tuple[str, ...], *, forced: 
     else:
         table.note(f"The cells of {column!r} were split at {separator!r}.")
         items = unnested(cells.str.split(separator))
-        items = items._replace(values=tidy(items.values), spelt=True)
+        # There are several times more items than cells, so the cells say whether tidying is needed.
+        untidy = beyond_ascii(cells).any() or cells.str.contains_any(list(" \t\r\n\0")).any()
+        values = tidy(items.values) if untidy else blank(items.values, items.values == "")
+        items = items._replace(values=values, spelt=True)
     others = [mark for mark in ",;|" if mark != separator]
     if not forced and separators in (SEPARATORS, STRONG_SEPARATORS) and cells.str.contains_any(others).any():
         _warn_of_unsplit(table, items.values)

@@ -128,7 +128,7 @@ def _numbers(table: Table, cells: pl.Series, options: Options) -> pl.Series:
     values = pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
     if cells.dtype == pl.String:
         values = cells.cast(pl.Int64, strict=False)
-        if values.count() < cells.count():
+        if values.count() < cells.count() - cells.str.contains(":", literal=True).sum():
             numeric = cells.str.contains(_NUMERIC)
             if values.count() < numeric.sum():
                 values = spelt_numbers(table, blank(cells, ~numeric), options.decimal)
