@@ -14,20 +14,20 @@ from benchmarks.cuts import changing
 from benchmarks.harness import Report, figure, timed
 from benchmarks.loopback import loopback_cluster
 
-EDGES = 100_000
+EDGES = 30_000
 
 
 def jobs() -> dict[str, Callable[..., Any]]:
-    g = hc.datasets.random_hypergraph(10_000, EDGES, 100_000)
-    sources, targets = np.random.default_rng(0).integers(0, 10_000, (2, 1000))
+    g = hc.datasets.random_hypergraph(10_000, EDGES, 30_000)
+    sources, targets = np.random.default_rng(0).integers(0, 10_000, (2, 2000))
     return {
-        "`find_paths`, 1,000 pairs of nodes": partial(hc.find_paths, g, sources, targets, between="nodes"),
+        "`find_paths`, 2,000 pairs of nodes": partial(hc.find_paths, g, sources, targets, between="nodes"),
         "`reach_sizes`, every hyperedge": partial(hc.reach_sizes, g),
-        "`temporal_closeness`, 256 samples": partial(hc.temporal_closeness, g, samples=256),
+        "`temporal_closeness`, 128 samples": partial(hc.temporal_closeness, g, samples=128),
         "`temporal_betweenness`, 64 samples": partial(hc.temporal_betweenness, g, samples=64),
-        "`hitting_matrix`, 128 targets": partial(hc.hitting_matrix, g, range(128)),
-        "`cut_evolution`, 1,000 steps": partial(
-            hc.cut_evolution, changing(1000, 19_000, 250, 1000), 1, 1000, 1
+        "`hitting_matrix`, 64 targets": partial(hc.hitting_matrix, g, range(64)),
+        "`cut_evolution`, 2,000 steps": partial(
+            hc.cut_evolution, changing(1000, 19_000, 500, 2000), 1, 2000, 1
         ),
     }
 
@@ -50,10 +50,10 @@ def run(report: Report) -> None:
     from distributed import Client
 
     report.text(
-        f"""A scheduler and single-threaded workers on loopback, sharing this machine's cores with the caller.
-        The graph is random, with 10,000 nodes and {EDGES:,} hyperedges of 6 members on average; for the cuts it
-        has about 95,000 pairs. A time includes sending the data and gathering the answer, and is the faster of
-        two runs. Every answer is checked against the local one."""
+        f"""A scheduler and single-threaded workers on loopback, sharing this machine's cores with the
+        caller. The graph is random, with 10,000 nodes and {EDGES:,} hyperedges of 6 members on average; for
+        the cuts it has about 95,000 pairs. A time includes sending the data and gathering the answer, and
+        is the faster of two runs. Every answer is checked against the local one."""
     )
     work = jobs()
     local = {name: job() for name, job in work.items()}

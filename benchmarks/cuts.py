@@ -103,9 +103,10 @@ def compare(groups: Groups, model: str, peers: list[Any]) -> tuple[list[str], di
 def snapshots(report: Report) -> None:
     report.heading("One snapshot")
     report.text(
-        """Generated graphs of 1,000 nodes with unit weights, already loaded into each library. The values are
-        checked equal. Hyperchron's time includes naming the side and the hyperedges that cross. Times are
-        medians, or one run where that takes over half a second. VieCut runs its exact algorithm on all cores."""
+        """Generated graphs of 1,000 nodes with unit weights, already loaded into each library. The values
+        are checked equal. Hyperchron's time includes naming the side and the hyperedges that cross. Times
+        are medians, or one run where that takes over half a second. VieCut runs its exact algorithm on all
+        cores."""
     )
     pairs = {
         "random pairs": random_groups(1000, 19_400),
@@ -137,13 +138,15 @@ def snapshots(report: Report) -> None:
 def evolutions(report: Report) -> None:
     report.heading("Over time")
     report.text(
-        """The generated graphs have 1,000 nodes and about 19,000 pairs at any time, with fractional confidences.
-        The contacts are SocioPatterns' (Génois and Barrat 2018), cut with `nodes="largest"`. All cores run."""
+        """The generated graphs have 1,000 nodes and about 19,000 pairs at any time, with fractional
+        confidences. The contacts are SocioPatterns' (Génois and Barrat 2018), cut with `nodes="largest"`.
+        All cores run."""
     )
     for name, lifetime in (("a tenth of the pairs new at each", 10), ("all pairs new at each", 1)):
         steps = partial(hc.cut_evolution, changing(1000, 19_000, lifetime, 168), 0, 167, step=1)
         report.target(f"168 steps, {name}", median_time(steps, 3), "s", at_most=1)
     g = changing(1000, 19_000, 168, 168)
+    hc.cut_evolution(g, 0, 1)  # compiles the kernels that steps did not need
     seconds, frame = timed(lambda: hc.cut_evolution(g, 0, 168))
     report.target(f"Every one of {frame.height:,} changes", seconds, "s")
     fresh = median_time(lambda: hc.min_cut(g.at(84)))

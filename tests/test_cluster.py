@@ -164,7 +164,7 @@ def test_each_job_equals_the_local_result_even_if_a_worker_is_killed(cluster, cl
 
 @pytest.mark.parametrize(
     "command",
-    ["cut --evolution --window 50", "cut --vulnerability --nodes largest", "nearest 1 2 3"],
+    ["cut --evolution --window 50", "cut --vulnerability --nodes largest", "nearest 1 2 3", "reach --sizes"],
 )
 def test_a_command_answers_the_same_on_a_scheduler(run, cluster, client, tmp_path, command):
     hc.write(hc.datasets.random_hypergraph(30, 200, 500, seed=1), tmp_path / "random.parquet")

@@ -52,7 +52,7 @@ def components(spans, nodes):
 
 
 def brute_force(spans, nodes, model):
-    """The value, the nodes that count and the number of components, in a graph of the nodes 0 to NODES - 1."""
+    """The value, the nodes that count and the number of components, among the nodes 0 to NODES - 1."""
     active = {node for group, _ in spans for node in group}
     counted = set(range(NODES)) if nodes == "all" else active if isinstance(nodes, str) else set(nodes)
     parts = [part for part in components(spans, active | counted) if part & counted]

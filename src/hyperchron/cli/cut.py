@@ -54,6 +54,8 @@ def cut(
     Without --at or --during, one cut takes all spans together. Any option under "Over time" asks for the
     evolution, unless --vulnerability is given.
     """
+    from hyperchron.cuts.question import NODE_SETS
+
     evolution |= not vulnerability and any(option is not None for option in (start, end, step, window))
     if vulnerability and (evolution or step is not None):
         raise InvalidValueError("--vulnerability looks at every change. Leave out --evolution and --step.")
@@ -61,7 +63,7 @@ def cut(
         raise InvalidValueError("--at takes one time. For a range of times give --start and --end.")
     if scheduler is not None and not (evolution or vulnerability):
         raise InvalidValueError("One cut runs on one core. --scheduler needs --evolution or --vulnerability.")
-    one_of("--nodes", nodes, ("active", "largest", "all"))
+    one_of("--nodes", nodes, NODE_SETS)
     if node and (nodes != "active" or first is not None or second is not None):
         raise InvalidValueError(
             "--node already says which nodes count. Leave out --nodes, --source and --target."
@@ -112,7 +114,11 @@ def _print_evolution(g: "Graph", options: dict[str, Any], output: Output) -> Non
     frame = hc.cut_evolution(g, **options)
     output.frame(frame)
     if not (frame["value"] > 0).any():
+        also = (
+            ", or --nodes largest"
+            if options["nodes"] in ("active", "all") and options["source"] is None
+            else ""
+        )
         output.note(
-            "At each of these times the nodes are already apart, or fewer than two. "
-            "Try --nodes largest, or a longer --window."
+            f"At all these times the nodes are apart, or fewer than two. Try a longer --window{also}."
         )

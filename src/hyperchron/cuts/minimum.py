@@ -107,8 +107,9 @@ def cut_among(question: Question, chosen: Ints) -> Cut:
         held = snapshot.component[snapshot.terminal]
         side = snapshot.component == held[np.bincount(snapshot.component)[held].argmin()]
 
-    inside = np.diff(offsets(side[snapshot.spans.node])[snapshot.spans.indptr])
-    crossing = chosen[(inside > 0) & (inside < np.diff(snapshot.spans.indptr))]
+    indptr, node, _ = snapshot.spans
+    inside = np.diff(offsets(side[node].astype(np.int64))[indptr])
+    crossing = chosen[(inside > 0) & (inside < np.diff(indptr))]
     members = columns.node_ids.series("node", np.sort(snapshot.original[side])).to_list()
     edges = columns.edge_ids.series("edge", distinct(columns.edge[crossing], columns.num_edges)).to_list()
     return Cut(value, members, edges, *counts, note)

@@ -33,9 +33,9 @@ def ask(columns: Columns, model: str, nodes: Nodes, source: Any, target: Any) ->
     clique = one_of("model", model, MODELS) == "clique"
     nodes = _chosen_nodes(nodes, source, target)
     largest = isinstance(nodes, str) and nodes == "largest"
+    wanted: Ints = np.empty(0, np.int32)
     if isinstance(nodes, str) and nodes != "all":
-        everyone, wanted = columns.node_ids, np.empty(0, np.int32)
-        listed = np.ones(columns.num_nodes, np.int32)
+        everyone, listed = columns.node_ids, np.ones(columns.num_nodes, np.int32)
     else:
         # A view has only its members, but a node that is in none of its spans is cut off, not unknown.
         everyone = Columns(columns.state, np.empty(0, np.int32), is_view=False).node_ids

@@ -59,7 +59,7 @@ def minimum_cut(spans: Spans, terminal: Bools, clique: bool, side: Bools, floor:
         network = expand(spans, group, clique)
         network.is_sink[order[0]] = True
         for position in range(1, len(order)):
-            stuck = push_flow(network, np.int64(order[position]), best * (1 - ROUNDING))
+            stuck = push_flow(network, order[position], best * (1 - ROUNDING))
             if stuck:
                 _mark_side(network.queue[:stuck], group, side)
                 best = cut_value(spans, side, clique)
@@ -79,7 +79,7 @@ def _separates(side: Bools, terminal: Bools) -> bool:
 @kernel(inline="always")
 def _shuffled_groups(group: Ints, terminal: Bools) -> Ints:
     """The groups that hold terminals: the fullest first, the rest shuffled the same way on every run."""
-    order, held = np.empty(len(group), np.int32), np.zeros(len(group), np.int32)
+    order, held = np.empty(len(group), np.int64), np.zeros(len(group), np.int32)
     count, state = 0, 1
     for node in range(len(group)):
         if terminal[node]:
