@@ -56,43 +56,41 @@ class Sketch:
         level = rng.choice(len(self._chances), self._size, p=self._chances)
         return level * self._columns + rng.integers(self._columns, size=self._size)
 
-    def estimate(self, counts: Ints) -> Ints:
+    def estimate(self, counts: Floats) -> Floats:
         """For each count of bits, the number of targets that are expected to set so many."""
         targets: Floats = np.append(0, np.geomspace(1, max(self._size, 1), 4096))
         misses = np.outer(targets, np.log1p(-self._chances / self._columns))
         expected = -self._columns * np.expm1(misses).sum(axis=1)
-        return np.rint(np.interp(counts, expected, targets)).astype(np.int64)
+        return np.rint(np.interp(counts, expected, targets))
 
 
-def count_bits(tally: Tally, blocks: Ints) -> Ints:
-    """For each source, how many bits of the given blocks belong to targets that it reaches."""
+def add_block(tally: Tally, block: int, counts: Floats) -> None:
+    """Add to each source's count the bits of one block that belong to targets that it reaches."""
     network = tally.network
-    counts = np.zeros(network.size, np.int64)
-    heard = np.empty((len(network.forward.onward.slack), _WORDS), np.uint64)
-    reached = np.empty((network.size, _WORDS), np.uint64)
-    for block in blocks.tolist():
-        bit = tally.bit - block * WIDTH
-        mine = np.flatnonzero((bit >= 0) & (bit < WIDTH))
-        own = np.zeros((len(mine) + 1, _WORDS), np.uint64)
-        own[np.arange(1, len(own)), bit[mine] >> 6] = np.uint64(1) << (bit[mine] & 63).astype(np.uint64)
-        row = np.zeros(network.size, np.int32)
-        row[mine] = np.arange(1, len(own))
-        heard[:], reached[:] = 0, 0
-        if network.between_nodes:
-            reached[mine] = own[1:]
-        _sweep(network.backward, network.forward, own, row, heard, reached, -tally.end, -tally.start)
-        _add_counts(reached, counts)
-    return counts
+    bit = tally.bit - block * WIDTH
+    mine = np.flatnonzero((bit >= 0) & (bit < WIDTH))
+    own = np.zeros((len(mine) + 1, _WORDS), np.uint64)
+    own[np.arange(1, len(own)), bit[mine] >> 6] = np.uint64(1) << (bit[mine] & 63).astype(np.uint64)
+    row = np.zeros(network.size, np.int32)
+    row[mine] = np.arange(1, len(own))
+    heard = np.zeros((len(network.forward.onward.slack), _WORDS), np.uint64)
+    reached = np.zeros((network.size, _WORDS), np.uint64)
+    if network.between_nodes:
+        reached[mine] = own[1:]
+    _sweep(network.backward, network.forward, own, row, heard, reached, -tally.end, -tally.start)
+    _add_counts(reached, counts)
 
 
 @kernel
-def _add_counts(reached: Words, counts: Ints) -> None:
+def _add_counts(reached: Words, counts: Floats) -> None:
     for row in range(len(counts)):
+        count = 0
         for word in range(_WORDS):
             bits = reached[row, word]
             while bits:  # the compiler knows this loop, and makes one instruction of it
                 bits &= bits - np.uint64(1)
-                counts[row] += 1
+                count += 1
+        counts[row] += count
 
 
 @kernel

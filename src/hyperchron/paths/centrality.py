@@ -8,12 +8,11 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Floats, Ints
-from hyperchron._batches import map_chunks
 from hyperchron._kernel import kernel
 from hyperchron.errors import InvalidValueError, one_of, whole_number
 from hyperchron.graph import Graph
 from hyperchron.paths.counting import add_dependencies, sums
-from hyperchron.paths.everyone import Journey, closing_at_start, deal, generator, over_sources
+from hyperchron.paths.everyone import Journey, closing_at_start, each_of, generator, sum_over
 from hyperchron.paths.meeting import ARRIVAL
 from hyperchron.paths.network import Network, Timetable
 from hyperchron.paths.rounds import COUNT, FIRST_ROUND, FRONT, Tree, grow, plant, with_trees
@@ -68,13 +67,11 @@ def temporal_closeness(
     journey, size = Journey(rules.network, rules.start, rules.end), rules.network.size
     targets, label = _sample(size, samples, seed), "Measuring closeness"
     if not by_hops:
-        totals = over_sources(
-            _sum_promptness, _Timing(journey, targets, half), np.arange(size), label, client
-        )
+        timing = _Timing(journey, targets, half)
+        totals = each_of(_sum_promptness, timing, np.arange(size), 32, label, client)
     else:
         # One search back from a target serves all sources.
-        parts = map_chunks(_sum_nearness_to, journey, deal(targets, client), label=label, client=client)
-        totals = np.sum(parts, axis=0)
+        totals = sum_over(_add_nearness_to, journey, targets, size, label, client)
         for source in closing_at_start(journey).tolist():
             totals[source] = _nearness(journey, source, backward=False)[targets].sum()
     others = np.full(size, len(targets))
@@ -112,12 +109,13 @@ def temporal_betweenness(
     [('ann', 0.0), ('bo', 1.0), ('cy', 0.0)]
     """
     rules = read_rules(g, relay, between, start, end, strict, directed, max_wait, overlap, counts_paths=True)
-    journey, size = Journey(rules.network, rules.start, rules.end), rules.network.size
-    sources = _sample(size, samples, seed)
-    parts = map_chunks(
-        _sum_dependencies, journey, deal(sources, client), label="Counting paths", client=client
-    )
-    return _scores(rules, np.sum(parts, axis=0) * (size / max(len(sources), 1)))
+    network, size = rules.network, rules.network.size
+    journey, sources = Journey(network, rules.start, rules.end), _sample(size, samples, seed)
+    # Between nodes the junctions earn the credit, and between hyperedges the stages.
+    earners = network.passes if rules.between_nodes else network.forward.targets.values[:, None]
+    credit = sum_over(add_dependencies, journey, sources, len(earners), "Counting paths", client)
+    scores = sums(earners.ravel(), credit.repeat(earners.shape[1]), size)
+    return _scores(rules, scores * (size / max(len(sources), 1)))
 
 
 def _sample(size: int, samples: int | None, seed: int | None) -> Ints:
@@ -131,21 +129,8 @@ def _scores(rules: Rules, scores: Floats) -> pl.DataFrame:
     return pl.DataFrame([rules.ids.series(rules.column), pl.Series("score", scores, pl.Float64)])
 
 
-def _sum_dependencies(journey: Journey, sources: Ints) -> Floats:
-    network = journey.network
-    credit = np.zeros(len(network.passes if network.between_nodes else network.span))
-    for source in sources.tolist():
-        add_dependencies(journey, source, credit)
-    if network.between_nodes:
-        return sums(network.passes.ravel(), credit.repeat(network.passes.shape[1]), network.size)
-    return sums(network.forward.targets.values, credit, network.size)
-
-
-def _sum_nearness_to(journey: Journey, targets: Ints) -> Floats:
-    totals = np.zeros(journey.network.size)
-    for target in targets.tolist():
-        totals += _nearness(journey, target, backward=True)
-    return totals
+def _add_nearness_to(journey: Journey, target: int, totals: Floats) -> None:
+    totals += _nearness(journey, target, backward=True)
 
 
 def _nearness(journey: Journey, source: int, *, backward: bool) -> Floats:

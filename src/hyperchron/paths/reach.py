@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Ints
-from hyperchron._batches import map_chunks
 from hyperchron.errors import InvalidValueError, one_of
 from hyperchron.graph import Graph
-from hyperchron.paths.bitsets import WIDTH, Sketch, Tally, count_bits, own_bits
-from hyperchron.paths.everyone import Journey, closing_at_start, deal, generator, over_sources
+from hyperchron.paths.bitsets import WIDTH, Sketch, Tally, add_block, own_bits
+from hyperchron.paths.everyone import Journey, closing_at_start, each_of, generator, sum_over
 from hyperchron.paths.rules import Between, Id, Relay, flag, read_rules
 from hyperchron.paths.spreading import spread
 from hyperchron.temporal import Duration, Time
@@ -108,21 +107,19 @@ def reach_sizes(
     network, label = rules.network, "Counting reach"
     journey = Journey(network, rules.start, rules.end)
     if network.has_transit:
-        reach = over_sources(_count_each, journey, np.arange(network.size), label, client)
+        reach = each_of(_count_each, journey, np.arange(network.size), 32, label, client)
     else:
         sketch = None if error is None else Sketch(network.size, error)
         if sketch and sketch.bits >= network.size:
             sketch = None
         tally = Tally(network, sketch.draw(rng) if sketch else own_bits(network), rules.start, rules.end)
         blocks = np.arange(-(-(sketch.bits if sketch else network.size) // WIDTH))
-        reach = np.sum(
-            map_chunks(count_bits, tally, deal(blocks, client), label=label, client=client), axis=0
-        )
+        reach = sum_over(add_block, tally, blocks, network.size, label, client)
         if sketch:
             reach = sketch.estimate(reach)
         missed = closing_at_start(journey)
         reach[missed] = _count_each(journey, missed)
-    return pl.DataFrame([rules.ids.series(rules.column), pl.Series("reach", reach, pl.Int64)])
+    return pl.DataFrame([rules.ids.series(rules.column), pl.Series("reach", reach.astype(np.int64))])
 
 
 def _count_each(journey: Journey, sources: Ints) -> Ints:

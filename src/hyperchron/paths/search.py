@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Floats, Ints
-from hyperchron._batches import map_chunks, worker_count
 from hyperchron.errors import InvalidValueError, one_of
 from hyperchron.graph import Graph
 from hyperchron.paths import departures
+from hyperchron.paths.everyone import each_of
 from hyperchron.paths.meeting import ARRIVAL, ENTRY, HOPS, Goal, best_paths
 from hyperchron.paths.network import Network
 from hyperchron.paths.path import Itinerary, Path, shared_node
@@ -133,10 +133,8 @@ def find_paths(
         )
     question = Question(rules.network, objective, rules.start, rules.end)
     pairs = np.column_stack([firsts, lasts]).astype(np.int64)
-    quick = not (freely or rules.between_nodes)
-    pieces = min(len(pairs) // (2048 if quick else 32) + 1, 32 * worker_count(client))
-    chunks = np.array_split(pairs, pieces)
-    answers = np.concatenate(map_chunks(answer_pairs, question, chunks, label="Finding paths", client=client))
+    chunk = 32 if freely or rules.between_nodes else 512
+    answers = each_of(answer_pairs, question, pairs, chunk, "Finding paths", client)
     if rules.between_nodes:
         answers[firsts == lasts] = _time_at_home(question), _time_at_home(question), 0
     hops = answers[:, HOPS] - (not rules.between_nodes)
