@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import hyperchron as hc
-from hyperchron.graph import NodeBatch, SpanBatch, add_nodes, add_spans, ids
+from hyperchron.graph import NodeBatch, SpanBatch, add_nodes, add_spans, bulk, factorising, ids
 from hyperchron.temporal import Clock
 from tests.graph.model import content_of
 from tests.strategies import hypergraphs
@@ -12,6 +12,8 @@ from tests.strategies import hypergraphs
 
 @pytest.mark.parametrize("name", [int, lambda n: n * 10**12 - 5, str, lambda n: n if n % 2 else str(n)])
 def test_a_batch_gives_the_same_graph_as_single_writes(name, monkeypatch):
+    monkeypatch.setattr(factorising, "_VECTORISED_FROM", 20)
+    monkeypatch.setattr(bulk, "_SPANS_AT_ONCE", 7)
     monkeypatch.setattr(ids, "_JOIN_FROM", 20)
     monkeypatch.setattr(ids, "_DICT_LIMIT", 20)
     random, slow, fast = np.random.default_rng(1), hc.Hypergraph(), hc.Hypergraph()
@@ -99,3 +101,12 @@ def test_near_ids_are_suggested_among_very_many():
     add_nodes(g, NodeBatch(pl.Series([*(f"user{n}" for n in range(50_000)), "margaret"])))
     with pytest.raises(hc.UnknownIdError, match="Did you mean 'margaret'"):
         g.node("Margret")
+
+
+@pytest.mark.parametrize("dtype", [pl.Int64, pl.String])
+def test_many_values_are_numbered_in_the_order_of_first_use(dtype, monkeypatch):
+    monkeypatch.setattr(factorising, "_BLOCK", 7000)
+    values = pl.Series(np.random.default_rng(0).integers(-9000, 9000, 30_000)).cast(dtype)
+    distinct, codes = factorising.factorised(values)
+    assert distinct.to_list() == list(dict.fromkeys(values))
+    assert distinct.gather(codes).equals(values)

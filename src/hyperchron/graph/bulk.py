@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from hyperchron._arrays import Bools, Floats, Ints, owners
+from hyperchron._arrays import Bools, Floats, Ints, offsets, owners, ranges
 from hyperchron.errors import InvalidValueError
 from hyperchron.graph.ids import Ids, id_series
 from hyperchron.graph.node_writes import add_to_nodes, label_set, with_nodes
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from hyperchron.graph.hypergraph import Hypergraph
 
 Properties: TypeAlias = pl.DataFrame | Sequence[Mapping[str, Any] | None] | None
+
+_SPANS_AT_ONCE = 1 << 14
 
 
 @dataclass
@@ -182,22 +184,18 @@ def one_type_each(state: State, edge: Ints, kind: Ints) -> Ints:
     return type_of[edge]
 
 
-def _first_mentions(sizes: Ints, node: Ints) -> Ints | None:
-    """The positions of the members that are not repeats within their span; None if there are no repeats."""
-
-    def pairs() -> Ints:
-        packed = np.repeat(np.arange(len(sizes), dtype=np.int64) << 32, sizes)
-        packed |= node
-        return packed
-
-    ordered = pairs()
-    ordered.sort()
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(repeated):
-        return None
-    suspect = np.zeros(len(sizes), np.bool_)
-    suspect[repeated >> 32] = True
-    keep = ~np.repeat(suspect, sizes)
-    doubtful = np.flatnonzero(~keep)
-    keep[doubtful[np.unique(pairs()[doubtful], return_index=True)[1]]] = True
-    return np.flatnonzero(keep)
+def _first_mentions(sizes: Ints, node: Ints) -> Bools | None:
+    """Which members are not repeats within their span; None if there are no repeats."""
+    pointer, keep = offsets(sizes), None
+    for first in range(0, len(sizes), _SPANS_AT_ONCE):
+        block = sizes[first : first + _SPANS_AT_ONCE]
+        low, high = pointer[first], pointer[first + len(block)]
+        pairs = np.repeat(np.arange(len(block), dtype=np.int64) << 32, block) | node[low:high]
+        ordered = np.sort(pairs)
+        if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+            keep = np.ones(len(node), np.bool_) if keep is None else keep
+            suspects = np.unique(repeated >> 32)
+            doubtful = ranges(pointer[first + suspects], block[suspects])
+            keep[doubtful] = False
+            keep[doubtful[np.unique(pairs[doubtful - low], return_index=True)[1]]] = True
+    return keep

@@ -9,6 +9,7 @@ import polars as pl
 
 from hyperchron._arrays import Ints
 from hyperchron.errors import InvalidValueError, UnknownIdError, suggest
+from hyperchron.graph.factorising import factorised
 from hyperchron.graph.records import Records, frame_of
 from hyperchron.graph.values import fits_64_bits, is_utf8
 
@@ -169,7 +170,7 @@ class Ids(Records):
 
     def with_ids(self, wanted: pl.Series) -> tuple[Self, Ints]:
         """A dictionary that has all of these checked ids, and the number of each. A null gives -1."""
-        distinct, codes = _factorised(wanted)
+        distinct, codes = factorised(wanted)
         numbers = self.find_all(distinct) if self._length else np.full(len(distinct), -1, np.int32)
         new = np.flatnonzero(numbers < 0)
         numbers[new] = np.arange(self._length, self._length + len(new))
@@ -209,27 +210,3 @@ def _positions(wanted: pl.Series, known: pl.Series) -> Ints:
     right = known.to_frame("id").with_row_index("number")
     joined = wanted.cast(known.dtype).to_frame("id").join(right, on="id", how="left", maintain_order="left")
     return joined["number"].cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
-
-
-def _factorised(values: pl.Series) -> tuple[pl.Series, Ints]:
-    """The distinct values in the order of first use, and each value's position there, or -1 for null."""
-    if values.dtype == pl.Object or len(values) < _JOIN_FROM:
-        seen: dict[Any, int] = {}
-        codes = [-1 if value is None else seen.setdefault(value, len(seen)) for value in values.to_list()]
-        return pl.Series(list(seen), dtype=values.dtype), np.array(codes, np.int32)
-    if values.dtype == pl.Int64 and not values.has_nulls():
-        numbers = values.to_numpy()
-        if numbers.min() >= 0 and (size := int(numbers.max()) + 1) <= 4 * len(numbers):
-            return _factorised_small_integers(numbers, size)
-    distinct = values.unique(maintain_order=True).drop_nulls()
-    all_distinct = len(distinct) == len(values)
-    return distinct, np.arange(len(values), dtype=np.int32) if all_distinct else _positions(values, distinct)
-
-
-def _factorised_small_integers(numbers: Ints, size: int) -> tuple[pl.Series, Ints]:
-    """An array takes the place of the hash table, at a third of the time and memory."""
-    first_use = np.full(size, len(numbers), np.int32)
-    np.minimum.at(first_use, numbers, np.arange(len(numbers), dtype=np.int32))
-    distinct = numbers[np.sort(first_use[first_use < len(numbers)])]
-    first_use[distinct] = np.arange(len(distinct))
-    return pl.Series(distinct), first_use[numbers]

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Bools, Ints, group, owners, ranges
+from hyperchron.errors import LimitError
 
 # A column's dtype and default. It takes no memory while it holds only its default; None means it has none.
 Schema = Mapping[str, tuple[type, Any]]
@@ -121,6 +122,10 @@ class Table:
 
     def _claim(self, stop: int) -> _Arrays:
         """Arrays that hold this table's rows, and in which the rows up to `stop` are free to write."""
+        if stop >= _NEVER:
+            raise LimitError(
+                f"A graph cannot hold more than {_NEVER:,} spans or memberships, history included."
+            )
         arrays, length, capacity = self._arrays, self._length, stop + stop // 4 + 16
         with arrays.lock:
             if arrays.used != length:

@@ -1,0 +1,64 @@
+"""Numbering the distinct values of a column. Most of the time of a large import is spent here."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hyperchron._arrays import Ints
+
+_VECTORISED_FROM = 2048
+_BLOCK = 1 << 18  # rows hashed at once, which bounds the scratch space
+
+
+def factorised(values: pl.Series) -> tuple[pl.Series, Ints]:
+    """The distinct values in the order of first use, and each value's position there, or -1 for null.
+
+    >>> distinct, codes = factorised(pl.Series(["b", None, "a", "b"]))
+    >>> distinct.to_list(), codes.tolist()
+    (['b', 'a'], [0, -1, 1, 0])
+    """
+    if values.dtype == pl.Object or len(values) < _VECTORISED_FROM:
+        seen: dict[Any, int] = {}
+        listed = [-1 if value is None else seen.setdefault(value, len(seen)) for value in values.to_list()]
+        return pl.Series(list(seen), dtype=values.dtype), np.array(listed, np.int32)
+    if values.has_nulls():
+        codes = np.full(len(values), -1, np.int32)
+        distinct, codes[values.is_not_null().to_numpy()] = factorised(values.drop_nulls())
+        return distinct, codes
+    if values.dtype == pl.Int64:
+        numbers = values.to_numpy()
+        if numbers.min() >= 0 and (size := int(numbers.max()) + 1) <= 4 * len(numbers):
+            return _by_table(numbers, size)
+    return _by_hashing(values)
+
+
+def _by_table(numbers: Ints, size: int) -> tuple[pl.Series, Ints]:
+    first_use = np.full(size, len(numbers), np.int32)
+    np.minimum.at(first_use, numbers, np.arange(len(numbers), dtype=np.int32))
+    distinct = numbers[np.sort(first_use[first_use < len(numbers)])]
+    first_use[distinct] = np.arange(len(distinct))
+    return pl.Series(distinct), first_use[numbers]
+
+
+def _by_hashing(values: pl.Series) -> tuple[pl.Series, Ints]:
+    """A slot holds the first row that hashes to it, and rows with another value go on to the next table.
+
+    On text, Polars' own `unique` and join take five times the time and memory.
+    """
+    size = 1 << (4 * values.approx_n_unique()).bit_length()  # type: ignore[operator,union-attr]
+    tables: list[Ints] = []
+    first_use = np.empty(len(values), np.int32)
+    for offset in range(0, len(values), _BLOCK):
+        pending = values.slice(offset, _BLOCK)
+        rows, level = np.arange(offset, offset + len(pending), dtype=np.int32), 0
+        while len(rows):
+            if level == len(tables):
+                tables.append(np.full(max(size >> level, 1 << 12), len(values), np.int32))
+            slots = pending.hash(level).to_numpy().view(np.int64) & (len(tables[level]) - 1)
+            np.minimum.at(tables[level], slots, rows)
+            first_use[rows] = holders = tables[level][slots]
+            differs = values.gather(holders) != pending
+            rows, pending, level = rows[differs.to_numpy()], pending.filter(differs), level + 1
+    is_first = first_use == np.arange(len(values), dtype=np.int32)
+    return values.filter(is_first), (np.cumsum(is_first, dtype=np.int32) - 1)[first_use]
