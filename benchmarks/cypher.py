@@ -128,16 +128,16 @@ def blanks(run: int) -> dict[str, Any]:
 
 
 def measure(ask: Callable[[str], Any], template: str, repeats: int) -> tuple[float, list[Any]]:
-    """The median time after one run to warm up, and each run's rows. A slow question is asked just once."""
+    """The median time after one run to warm up, and each run's rows. A slow question gets fewer runs."""
     times, answers = [], []
     for run in range(repeats + 1):
         text = template.format(**blanks(run))
         seconds, rows = timed(lambda text=text: ask(text))
         times.append(seconds)
         answers.append(sorted(map(tuple, rows)))
-        if sum(times) > 3 and (run > 0 or seconds > 3):
+        if sum(times[1:]) > 3:
             break
-    return statistics.median(times[1:] or times), answers
+    return statistics.median(times[1:]), answers
 
 
 def ask_afresh(g: hc.Hypergraph, text: str) -> list[Any]:

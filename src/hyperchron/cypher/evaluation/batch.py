@@ -15,15 +15,35 @@ from hyperchron.cypher.limits import BATCH_ROWS, CHARACTERS_PER_CELL, Budget
 
 
 @dataclass(slots=True)
+class _Taken(Column):
+    """Rows of another column, gathered only if a later step reads them. Most variables are never read."""
+
+    column: Column
+    indexes: Ints | None
+
+    def gathered(self) -> Column:
+        if self.indexes is not None:
+            column, indexes = self.column, self.indexes
+            while isinstance(column, _Taken):
+                indexes = indexes if column.indexes is None else column.indexes.take(indexes)
+                column = column.column
+            self.column, self.indexes = column.take(indexes), None
+        return self.column
+
+
+@dataclass(slots=True)
 class Batch:
+    """Read a column as ``batch[name]``. Those in `columns` may not have been gathered yet."""
+
     columns: dict[str, Column]
     length: int
 
     def __getitem__(self, name: str) -> Column:
-        return self.columns[name]
+        column = self.columns[name]
+        return column.gathered() if type(column) is _Taken else column
 
     def take(self, indexes: Ints) -> Batch:
-        return Batch({name: column.take(indexes) for name, column in self.columns.items()}, len(indexes))
+        return Batch({name: _Taken(column, indexes) for name, column in self.columns.items()}, len(indexes))
 
     def where(self, keep: Bools) -> Batch:
         return self if keep.all() else self.take(np.flatnonzero(keep))
@@ -39,11 +59,11 @@ class Batch:
 
     def indexes(self, name: str) -> Ints:
         """A column of row numbers that a step has added for its own use."""
-        column = self.columns[name]
+        column = self[name]
         return column.data if isinstance(column, Array) else np.array(column.to_list())
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        lists = {name: column.to_list() for name, column in self.columns.items()}
+        lists = {name: self[name].to_list() for name in self.columns}
         return ({name: items[row] for name, items in lists.items()} for row in range(self.length))
 
     def pieces(self, size: int = BATCH_ROWS) -> Iterator[Batch]:
@@ -79,7 +99,7 @@ class Held:
     def add(self, batch: Batch) -> None:
         self.rows += batch.length
         self._budget.check_rows(self.rows, self._holder)
-        self._cells += sum(self._weigh(column, self._budget) for column in batch.columns.values())
+        self._cells += sum(self._weigh(batch[name], self._budget) for name in batch.columns)
         self._budget.check_cells(self._cells)
         if batch.length:
             self.batches.append(batch)

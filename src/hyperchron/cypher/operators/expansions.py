@@ -94,7 +94,7 @@ class Expand(Operator):
                     link.name: Edges(source, rows.take(spans), window.at, ends),
                     link.far: Nodes(source, far, window.at),
                 }
-                yield batch.take(owners.take(spans)).extended(columns)
+                yield batch.take(owners).take(spans).extended(columns)
 
     def describe(self) -> str:
         rivals = f", other than {', '.join(map(show_name, self.rivals))}" * bool(self.rivals)

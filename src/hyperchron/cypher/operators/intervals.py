@@ -124,6 +124,9 @@ class IntervalJoin(Operator):
         start, end = start[order], end[order]
         key, low, high = _SEARCHES[self.relation]
         for shelf in self._shelves(window, start, end, run):
+            others = Batch(
+                {self.candidates.name: Edges(window.source, shelf.rows, window.at)}, len(shelf.rows)
+            )
             reach = np.nextafter(start - shelf.longest * (1 + 1e-9), -np.inf)
             places: dict[str, Any] = {
                 "start": start,
@@ -135,10 +138,9 @@ class IntervalJoin(Operator):
             firsts = np.broadcast_to(np.searchsorted(getattr(shelf, key), places[low]), len(start))
             lasts = np.searchsorted(getattr(shelf, key), places[high], "right")
             for mine, theirs in fan_out(firsts, lasts - firsts):
-                holds = _holds(self.relation, start[mine], end[mine], shelf.start[theirs], shelf.end[theirs])
-                kept = np.flatnonzero(holds)
-                others = Edges(window.source, shelf.rows[theirs[kept]], window.at)
-                yield batch.take(order[mine[kept]]).extended({self.candidates.name: others})
+                bounds = start.take(mine), end.take(mine), shelf.start.take(theirs), shelf.end.take(theirs)
+                pairs = batch.take(order).take(mine).extended(others.take(theirs).columns)
+                yield pairs.where(_holds(self.relation, *bounds))
 
     def _shelves(self, window: Window, start: Floats, end: Floats, run: Run) -> list[_Shelf]:
         seen = run.kept[self, "rows"] = run.kept.get((self, "rows"), 0) + len(start)

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
 from typing import Any
 
 from hyperchron.cypher.errors import QueryError, type_error
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.reading import single
-from hyperchron.cypher.values.calendar import make_moment, microseconds
+from hyperchron.cypher.values.calendar import make_moment
 from hyperchron.cypher.values.entities import EdgeRef, NodeRef, describe
 from hyperchron.cypher.values.moments import Moment
+from hyperchron.cypher.values.natives import temporal_to_python
 from hyperchron.graph import Hypergraph
 
 
@@ -50,5 +51,5 @@ def python_time(value: Any) -> Any:
     """A time as the graph's methods take it."""
     if type(value) not in (str, Moment):
         return value
-    since = timedelta(microseconds=microseconds(make_moment("datetime", value, 0)))
-    return datetime(1970, 1, 1, tzinfo=UTC) + since
+    moment = make_moment("datetime", value, 0)
+    return temporal_to_python(replace(moment, nanoseconds=(moment.nanoseconds or 0) // 1000 * 1000))
