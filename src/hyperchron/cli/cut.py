@@ -7,6 +7,7 @@ import typer
 import hyperchron as hc
 from hyperchron.cli.arguments import Scheduler, connect, duration, node_id, time
 from hyperchron.cli.output import Output
+from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source
 from hyperchron.errors import InvalidValueError, one_of
 
@@ -28,6 +29,7 @@ def _when(flag: str, metavar: str | None, help: str) -> Any:
 def cut(
     source: Source,
     output: Output,
+    plot: Plot,
     model: Annotated[
         str, _what("--model", "NAME", "clique pays for each parted pair, hyperedge for each split span.")
     ] = "clique",
@@ -78,15 +80,17 @@ def cut(
             "target": None if second is None else node_id(g, second),
         }
         if not (evolution or vulnerability):
-            _print_cut(hc.min_cut(g, **options), {}, output)
+            _print_cut(found := hc.min_cut(g, **options), {}, output)
+            if plot:
+                plot.save(hc.plots.snapshot(g, cut=found))
             return
         if source.during is not None:
             start, end = start or source.during[0], end or source.during[1]
         options |= {"start": time(g, start), "end": time(g, end), "window": duration(g, window)}
         if vulnerability:
-            _print_vulnerability(g, options | {"client": client}, output)
+            _print_vulnerability(g, options | {"client": client}, output, plot)
         else:
-            _print_evolution(g, options | {"client": client, "step": duration(g, step)}, output)
+            _print_evolution(g, options | {"client": client, "step": duration(g, step)}, output, plot)
 
 
 def _print_cut(found: "Cut", when: dict[str, Any], output: Output) -> None:
@@ -102,17 +106,21 @@ def _print_cut(found: "Cut", when: dict[str, Any], output: Output) -> None:
         output.note(why_zero(found.nodes, found.components, "--nodes largest", "--source and --target"))
 
 
-def _print_vulnerability(g: "Graph", options: dict[str, Any], output: Output) -> None:
+def _print_vulnerability(g: "Graph", options: dict[str, Any], output: Output, plot: Plot) -> None:
     from hyperchron.cuts.evolution import weakest_stretch
 
     stretch, found = weakest_stretch(g, **options)
     end = "ongoing" if stretch.end is None and output.for_people else stretch.end
     _print_cut(found, {"start": stretch.start, "end": end, "duration": stretch.duration}, output)
+    if plot:
+        plot.save(hc.plots.cut_over_time(hc.cut_evolution(g, **options), vulnerability=stretch))
 
 
-def _print_evolution(g: "Graph", options: dict[str, Any], output: Output) -> None:
+def _print_evolution(g: "Graph", options: dict[str, Any], output: Output, plot: Plot) -> None:
     frame = hc.cut_evolution(g, **options)
     output.frame(frame)
+    if plot:
+        plot.save(hc.plots.cut_over_time(frame))
     if not (frame["value"] > 0).any():
         also = (
             ", or --nodes largest"
