@@ -26,10 +26,10 @@ def run(report: Report) -> None:
         report.text(f"Skipped: {reason}.")
         return
     report.text(
-        """`hyperchron explore` serves tags-math (822,059 hyperedges; Benson et al. 2018) to headless Chromium,
-        which draws without a GPU on the same cores. The page counts as drawn when it shows the timeline and
-        the snapshot, on the server's first visit. A brush is timed in the page, from the key that moves it to
-        the painted snapshot."""
+        """`hyperchron explore` serves tags-math (822,059 hyperedges; Benson et al. 2018) to headless
+        Chromium, which draws without a GPU on the same cores. The page counts as drawn when it shows the
+        timeline and the snapshot, on the server's first visit. A brush is timed in the page, from the key
+        that moves it to the painted snapshot."""
     )
     command = [
         sys.executable,

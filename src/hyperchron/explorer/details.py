@@ -119,7 +119,7 @@ def _versions(subject: Subject, id: Id, of: str) -> list[dict[str, Any]]:
         return []
     history = subject.graph.history(id, of=of).tail(_VERSIONS).reverse()
     return [
-        {"version": version, "at": readable(at)[:16], "change": " ".join([change, ", ".join(fields or ())])}
+        {"version": version, "at": readable(at)[:16], "change": f"{change} {', '.join(fields or ())}".strip()}
         for version, at, change, fields in history.select(
             "version", "committed_at", "change", "fields"
         ).rows()

@@ -28,17 +28,19 @@ def path(subject: Subject, question: PathQuestion) -> dict[str, Any]:
     )
     rules: dict[str, Any] = {"between": f"{question.of}s", "relay": question.relay}
     rules |= {"start": subject.time(question.start), "end": subject.time(question.end)}
-    source = question.source
+    source, target, found = question.source, question.target, None
     if source is None:
-        picked = question.target is not None
         source = (
-            _distant(g, question.target, rules, backward=True) if picked else _early_source(subject, question)
+            _early_source(subject, question) if target is None else _distant(g, target, rules, backward=True)
         )
-    if source is None:
-        return {"source": None, "target": references([question.target])[0] if picked else None, "steps": None}
-    target = _distant(g, source, rules) if question.target is None else question.target
-    found = None if target is None else hc.find_path(g, source, target, objective=question.objective, **rules)
-    picks = {"source": references([source])[0], "target": None if target is None else references([target])[0]}
+    if source is not None and target is None:
+        target = _distant(g, source, rules)
+    if source is not None and target is not None:
+        found = hc.find_path(g, source, target, objective=question.objective, **rules)
+    picks = {
+        end: None if id is None else references([id])[0]
+        for end, id in (("source", source), ("target", target))
+    }
     if found is None:
         return picks | {"steps": None}
 
@@ -72,6 +74,7 @@ def _early_source(subject: Subject, question: PathQuestion) -> Id | None:
     )
 
 
-def _distant(g: "hc.Graph", pick: Any, rules: dict[str, Any], backward: bool = False) -> Id | None:
+def _distant(g: "hc.Graph", pick: Id, rules: dict[str, Any], backward: bool = False) -> Id | None:
+    """A node or hyperedge that a message reaches rather late, or `backward` one that reaches the pick."""
     reached = hc.reachable(g, pick, backward=backward, **rules).to_series()
     return reached[max(len(reached) * 2 // 3, 1)] if len(reached) > 1 else None

@@ -67,7 +67,7 @@ def _in_time(work: Callable[[], Any]) -> Any:
         ) from None
 
 
-def _malformed(_: Any, error: RequestValidationError) -> Response:
+async def _malformed(_: Any, error: RequestValidationError) -> Response:
     faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
     return _as_json({"error": "; ".join(faults)}, 422)
 

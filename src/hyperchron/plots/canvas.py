@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
+from hyperchron._arrays import Floats
 from hyperchron.errors import InvalidValueError
 from hyperchron.plots.scenes.catalog import Kind
 from hyperchron.plots.scenes.labels import shorten
@@ -67,6 +68,11 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     ax.tick_params(axis="y", length=0)
     ax.set_axisbelow(True)
     return ax
+
+
+def pixels_in(ax: Axes) -> Floats:
+    """The width and the height of the axes, in the pixels of a scene."""
+    return np.array(ax.bbox.size) / ax.figure.dpi * 100
 
 
 def pixel_axes(ax: Axes, width: float, height: float) -> None:

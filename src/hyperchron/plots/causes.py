@@ -21,6 +21,7 @@ from hyperchron.plots.canvas import (
     legend,
     literal,
     pixel_axes,
+    pixels_in,
     require_columns,
 )  # fmt: skip
 from hyperchron.plots.scenes.catalog import COLORS
@@ -52,7 +53,7 @@ def causal_graph(
     own = ax is None
     ax = axes(ax, width / 100 + 0.25, height / 100 + 1)
     pixel_axes(ax, width, height)
-    scale = 1 if own else min(ax.bbox.size / ax.figure.dpi * 100 / (width, height))
+    scale = 1 if own else min(pixels_in(ax) / (width, height))
     for box in diagram.boxes:
         corner = box.x - box.width / 2, box.y - box.height / 2
         shape = "round,pad=0,rounding_size=6"

@@ -22,6 +22,7 @@ from hyperchron.plots.canvas import (
     legend,
     literal,
     pixel_axes,
+    pixels_in,
 )  # fmt: skip
 from hyperchron.plots.scenes.catalog import Catalog, positions
 from hyperchron.plots.scenes.labels import LABEL_SIZE
@@ -56,7 +57,7 @@ def snapshot(
     pinned = np.union1d(side[: max_nodes // 2], catalog.members[crossing].indices[: max_nodes // 4])
 
     ax = axes(ax, 9, 6.4) if g.num_nodes > 12 else axes(ax, 6, 4.2)
-    width, height = ax.bbox.size / ax.figure.dpi * 100 * 1.1
+    width, height = 1.1 * pixels_in(ax)  # a sheet without ticks grows when the figure is laid out
     spans = np.arange(len(catalog.start))
     network = network_of(catalog, spans, (width, height), max_nodes=max_nodes, pinned=pinned.tolist())
     pixel_axes(ax, width, height)
@@ -65,12 +66,11 @@ def snapshot(
     _draw_pairs(ax, network, apart)
     plain = bool(network.groups or cut)
     colors = np.where(apart, ALERT, [INK if plain else catalog.kinds[kind].color for kind in network.kinds])
-    ax.scatter(
-        *network.points.T, (2 * PIXEL * network.radii) ** 2, colors, edgecolors="white", lw=0.6, zorder=3
-    )
+    areas = (2 * PIXEL * network.radii) ** 2
+    ax.scatter(network.points[:, 0], network.points[:, 1], s=areas, c=colors, ec="white", lw=0.6, zorder=3)
     style = literal(size=LABEL_SIZE * PIXEL * 0.85, va="center_baseline")
-    for text, x, y, side in filter(None, network.labels):
-        ax.text(x, y, text, ha=("center", "left", "right")[side], **style)
+    for text, x, y, align in filter(None, network.labels):
+        ax.text(x, y, text, ha=("center", "left", "right")[align], **style)
 
     keys = kind_keys(catalog.kinds, [group.kind for group in network.groups] if plain else network.kinds)
     legend(ax, keys + [("cut off", Line2D([], [], color=ALERT, marker="o", ls=""))] * bool(cut))

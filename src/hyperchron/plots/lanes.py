@@ -132,7 +132,7 @@ def _draw_bars(ax: Axes, catalog: Catalog, spans: Ints, y: list[float], low: flo
     ax.barh(y, end - start, 0.62, start, color=colors, alpha=0.85, linewidth=0)
     # An instant has no width, and a short span too little to see.
     slim = end - start < np.ptp(on_axis(catalog.clock, [low, high])) / 200
-    ax.scatter(start[slim], np.array(y)[slim], 60, colors[slim], marker="D", linewidths=0, zorder=2)
+    ax.scatter(start[slim], np.array(y)[slim], s=60, c=colors[slim], marker="D", linewidths=0, zorder=2)
 
 
 def _draw_path(ax: Axes, catalog: Catalog, path: "hc.Path", y: list[float], low: float, high: float) -> None:
@@ -143,7 +143,7 @@ def _draw_path(ax: Axes, catalog: Catalog, path: "hc.Path", y: list[float], low:
     )
     exit = np.where(steps["exit"].is_null().to_numpy() & steps["entry"].is_null().to_numpy(), entry, exit)
     ax.hlines(y, entry, exit, INK, linewidth=1.6, zorder=3)
-    ax.scatter([*entry, *exit], y * 2, 12, INK, zorder=4, linewidths=0)
+    ax.scatter([*entry, *exit], y * 2, s=12, c=INK, zorder=4, linewidths=0)
     crowded = on_axis(catalog.clock, low + (high - low) / 4)
     for step, via in enumerate(path.via):
         corner = exit[step], y[step + 1]

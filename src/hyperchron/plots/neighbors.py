@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 import hyperchron as hc
 from hyperchron.errors import InvalidValueError
 from hyperchron.plots.canvas import MUTED, RULE, axes, finish, literal, require_columns
-from hyperchron.plots.scenes.catalog import COLORS
+from hyperchron.plots.scenes.catalog import COLORS, require_graph
 from hyperchron.plots.scenes.labels import shorten
 
 _MAX_ROWS = 40
@@ -29,6 +29,7 @@ def nearest(
     >>> [label.get_text() for label in hc.plots.nearest(g, "di").axes[0].get_yticklabels()][:2]
     ['ed', 'cy']
     """
+    require_graph(g)
     found = hc.nearest(g, target) if distances is None else distances
     found = require_columns(found, ("node", "distance"), "hc.nearest")
     if "target" in found.columns:
@@ -38,7 +39,7 @@ def nearest(
 
     ax = axes(ax, 7, 1.3 + 0.25 * max(len(shown), 3))
     y, values = np.arange(len(shown)), [distance for _, distance in shown]
-    ax.scatter(values, y, 36, COLORS[0], zorder=3)
+    ax.scatter(values, y, s=36, c=COLORS[0], zorder=3)
     for row, value in enumerate(values):
         style = literal(size=7.5, color=MUTED, va="center", bbox={"fc": "white", "ec": "none", "pad": 1})
         ax.annotate(_number(value), (value, row), (7, 0), textcoords="offset points", **style)

@@ -32,10 +32,7 @@ class Catalog:
     """Spans are numbered as in `g.spans()`, and nodes as in `g.nodes()`. Open ends are infinite."""
 
     def __init__(self, g: "hc.Graph") -> None:
-        if not isinstance(g, hc.Graph):
-            raise InvalidValueError(
-                f"Expected a Hypergraph or a view of one, not a value of the type {type(g).__name__}."
-            )
+        require_graph(g)
         spans, nodes = g.spans(), g.nodes()
         self.clock = Clock(g.clock)
         self.edge_ids, self.types, self.node_ids = spans["id"], spans["type"], nodes["id"]
@@ -48,7 +45,9 @@ class Catalog:
         self.kinds, self.kind = _kinds(self.types)
         self.members = _membership(spans["members"], self.node_ids)
         times = g.time_range
-        self.extent = times and (self.clock.encode(times.start), self.clock.encode(times.end))
+        self.extent = (
+            None if times is None else (self.clock.encode(times.start), self.clock.encode(times.end))
+        )
 
     def during(self, low: float, high: float) -> Bools:
         """Which spans `g.during` would keep, or `g.at` if the two times are equal."""
@@ -70,6 +69,13 @@ class Catalog:
     def holding(self, node: int) -> Ints:
         """The spans that have the node as a member."""
         return self.members.indptr.searchsorted(np.flatnonzero(self.members.indices == node), "right") - 1
+
+
+def require_graph(g: object) -> None:
+    if not isinstance(g, hc.Graph):
+        raise InvalidValueError(
+            f"Expected a Hypergraph or a view, not a value of the type {type(g).__name__}."
+        )
 
 
 def inner_times(times: pl.Series, missing: float = np.nan) -> Floats:

@@ -11,7 +11,7 @@ def length_text(clock: Clock, length: float) -> str:
     >>> length_text(Clock.DATETIME, 5400e6), length_text(Clock.NUMBER, 5400)
     ('1.5 h', '5,400')
     """
-    size, unit = (1, "")
+    size, unit = (1.0, "")
     if clock is Clock.DATETIME:
         size, unit = next((each for each in _UNITS if length >= each[0]), _UNITS[3])
     count = length / size
