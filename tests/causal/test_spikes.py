@@ -105,6 +105,14 @@ def test_a_stream_learns_what_one_batch_does_and_repeats_count_once(company, mod
     assert_frame_equal(streamed.explain("failure-9"), model.explain("failure-9"))
 
 
+@quiet
+def test_a_window_given_before_any_time_takes_the_unit_of_the_clock(events):
+    model = hc.learn_causes(hc.Hypergraph(), window=600).update(graph_of(events, "datetime"))
+    assert model.links["cause", "effect"].rows() == [("a", "b")]
+    with pytest.raises(hc.InvalidValueError, match="Mixed clocks"):
+        hc.learn_causes(hc.Hypergraph(), window="10m").update(graph_of(events))
+
+
 def test_a_refused_update_leaves_the_model_as_it_was(company, events):
     model = hc.learn_causes(company)
     with pytest.raises(hc.InvalidValueError, match="Mixed clocks"):

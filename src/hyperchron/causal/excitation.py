@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperchron._arrays import Bools, Floats, Ints
-from hyperchron._batches import map_chunks
 from hyperchron.causal.competition import Contest
 from hyperchron.causal.credit import contributions
 from hyperchron.causal.direction import asymmetry, coupling, first_among_ties
 from hyperchron.causal.fit import piece_rows
 from hyperchron.causal.lanes import Lanes
-from hyperchron.causal.screening import PARALLEL_FROM, Boxes, Survey, find_boxes
+from hyperchron.causal.screening import Boxes, Survey, find_boxes
 from hyperchron.causal.significance import Evidence
 from hyperchron.causal.synapses import Synapse, Target, reach_of, shape_synapse
 
@@ -42,14 +41,8 @@ class Outcome(NamedTuple):
 
 def compete(survey: Survey) -> list[Outcome]:
     """Hold a contest for every neuron."""
-    lanes = survey.lanes
-    shared, effects = (
-        (survey, find_boxes(survey.table, 1.0), first_among_ties(survey.table, lanes)),
-        range(lanes.size),
-    )
-    if len(lanes.channel) < PARALLEL_FROM:
-        return [_compete_for(shared, effect) for effect in effects]
-    return map_chunks(_compete_for, shared, effects, label="Learning causes")
+    shared = survey, find_boxes(survey.table, 1.0), first_among_ties(survey.table, survey.lanes)
+    return survey.map(_compete_for, shared, range(survey.lanes.size), "Learning causes")
 
 
 def _compete_for(shared: tuple[Survey, Boxes, Bools], effect: int) -> Outcome:
@@ -66,9 +59,8 @@ def _compete_for(shared: tuple[Survey, Boxes, Bools], effect: int) -> Outcome:
         synapses = []
         for index in contest.synapses_of(link):
             channel, edges, _ = contest.synapses[index]
-            synapses.append(
-                (channel, edges, contest.weights[contest.pieces_of(index)] * (edges[1:] <= order.reach))
-            )
+            weights = contest.weights[contest.pieces_of(index)]
+            synapses.append((channel, edges, weights * (edges[1:] <= order.reach)))
         evidence = Evidence(order.deviance, order.score, coupled, support / lanes.mass[cause])
         candidates.append(Candidate(cause, effect, evidence, synapses))
     return Outcome(contest.target, contest.rate, candidates)
@@ -79,28 +71,23 @@ def _synapses_onto(effect: int, survey: Survey, boxes: Boxes, ties: Bools) -> li
     deviance = boxes.deviance[effect]
     room = min(_MAX_CANDIDATES, max(_MAX_CREDIT_CELLS // len(lanes[effect].time), 8))
     best = np.argsort(-deviance.round(6), kind="stable")[:room]
-    coarse, octave = np.searchsorted(lags.fine, lags.coarse), lags.octaves
+    coarse = np.searchsorted(lags.fine, lags.coarse)
     synapses = []
     for channel in sorted(best[deviance[best] > _SCREEN_DEVIANCE].tolist()):
         first, stop = boxes.first[effect, channel], boxes.stop[effect, channel]
         # The best run of bins leaves out the tail of the lags. Two more octaves take it in, and so do
         # any in which a meeting would hardly be chance.
-        quiet = np.searchsorted(
-            table.expected[effect, :, channel], _QUIET * table.seen[effect, first:stop, channel].sum()
-        )
-        top = min(
-            table.usable[effect, channel], max(stop + 2, min(quiet, stop + 4), boxes.reach[effect, channel])
-        )
+        within = table.seen[effect, first:stop, channel].sum()
+        quiet = np.searchsorted(table.expected[effect, :, channel], _QUIET * within)
+        top = max(stop + 2, min(quiet, stop + 4), boxes.reach[effect, channel])
+        top = min(top, table.usable[effect, channel])
         seeds = coarse[[0, first, *range(stop, min(stop + 4, top)), top]]
-        bursts = (table.bursts[effect] * table.bursts[channel % lanes.size])[octave]
+        bursts = (table.bursts[effect] * table.bursts[channel % lanes.size])[lags.octaves]
         fine = lags.fine
         if ties[channel % lanes.size]:
             # One more piece, a step wide, holds the lag zero and no other.
-            fine, seeds, bursts = (
-                np.append(-0.999 * lanes.step, fine),
-                np.append(0, seeds + 1),
-                np.append(1, bursts),
-            )
+            fine = np.append(-0.999 * lanes.step, fine)
+            seeds, bursts = np.append(0, seeds + 1), np.append(1, bursts)
         synapses.append(shape_synapse(lanes, channel, effect, fine, seeds, bursts))
     return synapses
 

@@ -53,8 +53,7 @@ def find_inhibitors(survey: Survey, pieces: Pieces, backgrounds: list[Floats]) -
     excluded = np.maximum(leads_to.T, follows * np.isfinite(survey.table.timetable)[:, None])
     deviance *= 1 - np.tile(excluded, survey.lanes.num_channels // size)
 
-    found: list[Inhibitor] = []
-    for effect in np.flatnonzero(deviance.max(axis=1) > _SCREEN_DEVIANCE).tolist():
+    def test(_: None, effect: int) -> list[Inhibitor]:
         best = np.argsort(-deviance[effect].round(6), kind="stable")[:_MAX_CANDIDATES]
         points = expected_points(survey, effect, synapses[effect], backgrounds[effect])
         channels = best[deviance[effect, best] > _SCREEN_DEVIANCE].tolist()
@@ -64,8 +63,10 @@ def find_inhibitors(survey: Survey, pieces: Pieces, backgrounds: list[Floats]) -
             _Trial(survey, channel, effect, points, backgrounds[effect], after[channel])
             for channel in [*channels, *([effect] if after[channels].any() else [])]
         ]
-        found += _strongest_first(trials, points.mass, effect, size)
-    return found
+        return _strongest_first(trials, points.mass, effect, size)
+
+    lacking = np.flatnonzero(deviance.max(axis=1) > _SCREEN_DEVIANCE).tolist()
+    return [found for each in survey.map(test, None, lacking, "Learning what prevents") for found in each]
 
 
 def _strongest_first(trials: list["_Trial"], mass: Floats, effect: int, num_neurons: int) -> list[Inhibitor]:

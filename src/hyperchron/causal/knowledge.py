@@ -33,7 +33,8 @@ class Knowledge:
     @lazy
     def fit(self) -> Fit:
         settings = self.settings
-        return self._stored or learn(self.raster, settings.rule, settings.window, settings.alpha, self._day)
+        window = settings.window and settings.window * self.spikes.clock.second
+        return self._stored or learn(self.raster, settings.rule, window, settings.alpha, self._day)
 
     @lazy
     def lanes(self) -> Lanes:

@@ -58,7 +58,8 @@ def learn_causes(
         None if window is None else _length(columns.clock, window, "window"),
         _fraction("alpha", alpha),
     )
-    knowledge = Knowledge(settings, Spikes.of(columns, settings))
+    clock = columns.clock if window is None else columns.clock.read_duration(window)[0]
+    knowledge = Knowledge(settings, Spikes.of(columns, settings, clock))
     if knowledge.shortage:
         warnings.warn(knowledge.shortage, stacklevel=2)
     return CausalModel(knowledge)
@@ -170,7 +171,7 @@ class CausalModel:
         clock = self._knowledge.spikes.clock
         if not np.isfinite(time := clock.encode(at, "at")):
             raise InvalidValueError(f"at must be a finite time, not {at!r}.")
-        return forecast(self._knowledge, time, _length(clock, horizon, "horizon"))
+        return forecast(self._knowledge, time, _length(clock, horizon, "horizon") * clock.second)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model and its spikes to one file, for `load_model`. It holds arrays, and no pickle."""
@@ -206,7 +207,7 @@ def _fields(by: Any) -> tuple[str, ...]:
 
 
 def _length(clock: Clock, duration: Duration, name: str) -> float:
-    if not 0 < (length := clock.encode_duration(duration, name)) < np.inf:
+    if not 0 < (length := clock.read_duration(duration, name)[1]) < np.inf:
         raise InvalidValueError(f"{name} must be a positive, finite duration, not {duration!r}.")
     return length
 

@@ -1,6 +1,7 @@
 """One pass over all spikes that finds the pairs of neurons, and the lags, worth a closer look."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,10 +13,13 @@ from hyperchron.causal.period import timetables
 from hyperchron.causal.rhythm import Profile, Rhythm, rhythm_of
 from hyperchron.errors import LimitError
 
+T = TypeVar("T")
+
 MAX_TABLE_BYTES = 2**29
-PARALLEL_FROM = 100_000  # entries
+_PARALLEL_FROM = 20_000  # entries
 _MAX_OCTAVES = 28
 _STEPS_PER_OCTAVE = 32
+_MODEL_ERROR = 0.015  # of an expected count
 _CROWD = 32.0  # with more causes than this in a window, timing cannot tell them from a steady rate
 
 
@@ -59,6 +63,12 @@ class Survey(NamedTuple):
         """How many independent tries a pair of neurons has at being lucky, in effect."""
         return 5 * (len(self.lags.coarse) - 1) * self.lanes.num_channels / self.lanes.size
 
+    def map(self, work: Callable[[Any, int], T], shared: Any, effects: Sequence[int], label: str) -> list[T]:
+        """`work` for each effect, on threads if the log is long enough to gain by them."""
+        if len(self.lanes.channel) < _PARALLEL_FROM:
+            return [work(shared, effect) for effect in effects]
+        return map_chunks(work, shared, effects, label=label)
+
 
 def survey_of(lanes: Lanes, raster: Raster, window: float | None, day: float | None) -> Survey:
     """Find the rhythms, the lags and the correlograms."""
@@ -99,7 +109,7 @@ def _small_gap(gaps: Floats, longest: float) -> float:
 def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
     """Count the meetings of every channel with every neuron, in units of one node's hearing."""
     table_bytes = 8 * lanes.size * len(lags) * lanes.num_channels
-    parts = 2 if len(lanes.channel) > PARALLEL_FROM and 4 * table_bytes < MAX_TABLE_BYTES else 1
+    parts = 2 if len(lanes.channel) > 10 * _PARALLEL_FROM and 4 * table_bytes < MAX_TABLE_BYTES else 1
     middle = int(np.searchsorted(lanes.node_indptr, len(lanes.channel) // parts))
     chunks = [lanes.node_indptr[: middle + 1], lanes.node_indptr[middle:]][:parts]
     (seen, together), *others = map_chunks(_count_nodes, (lanes, lags), chunks, label="Counting meetings")
@@ -223,7 +233,9 @@ def _find_boxes(table: Correlograms, sign: float, boxes: Boxes) -> None:
                         continue
                     deviance = 2 * (max(seen, 0.0) * np.log(max(seen / due, 1e-9)) - seen + due)
                     # Two bursts that meet by chance are one coincidence, however many spikes they have.
-                    deviance /= table.bursts[effect, last] * table.bursts[cause % size, last]
+                    deviance /= (
+                        table.bursts[effect, last] * table.bursts[cause % size, last] + due * _MODEL_ERROR**2
+                    )
                     # A run that starts at lag zero is the likelier shape, and one of fewer to choose from.
                     deviance -= 2 * (first > 0)
                     if last == first and deviance > 12:

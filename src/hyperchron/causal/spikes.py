@@ -20,7 +20,7 @@ _FIELDS = ("type", "id", "members")
 
 
 class Settings(NamedTuple):
-    """The options of `learn_causes`. `window` is an inner length."""
+    """The options of `learn_causes`. `window` is in seconds on the datetime clock."""
 
     by: tuple[str, ...] = ("type",)
     scope: str = "shared"
@@ -48,11 +48,11 @@ class Spikes:
     wiring: Ints
 
     @staticmethod
-    def of(columns: Columns, settings: Settings) -> "Spikes":
-        """The spikes of a graph."""
+    def of(columns: Columns, settings: Settings, clock: Clock = Clock.UNSET) -> "Spikes":
+        """The spikes of a graph, which must be on the `clock` if that is set."""
         times, numbers, ids = np.zeros(0), np.zeros(0, np.int32), Ids.empty
         per_spike: Any = times, times, np.zeros(0, np.bool_), numbers, numbers, np.zeros(0, np.int64)
-        none: Any = Clock.UNSET, ids(), ids(), ids(), *per_spike, numbers, numbers.reshape(2, 0)
+        none: Any = clock, ids(), ids(), ids(), *per_spike, numbers, numbers.reshape(2, 0)
         return Spikes(*none).extended(columns, settings)
 
     def raster(self, scope: str) -> Raster:
