@@ -101,6 +101,15 @@ def random_expression(random, kind="any", depth=3):
     return random.choice(_FORMS[kind]).format_map(Operands())
 
 
+_NODE_SUBQUERIES = [
+    "({x})-[:A]-()",
+    "NOT EXISTS {{ ({x})-[:MEMBER_OF]->(:B) AT TIME 4 }}",
+    "COUNT {{ ({x})--(z) WHERE z <> {y} }} > 2",
+    "size([({x})-[*..2]->(z) | z.id]) > 3",
+]
+_EDGE_SUBQUERIES = ["(:P)-[:MEMBER_OF]->({x})", "EXISTS {{ ({x}) OVERLAPS (z:A) WHERE z <> {y} }}"]
+
+
 def random_match(random, bound):
     """A MATCH that may reuse the `bound` variables, and adds its own: nodes a to f, hyperedges g to k."""
 
@@ -148,6 +157,8 @@ def random_match(random, bound):
 
     def test():
         x, y = (random.choice(sorted(bound)) for _ in range(2))
+        if random.random() < 0.35:
+            return random.choice(_NODE_SUBQUERIES if x in "abcdef" else _EDGE_SUBQUERIES).format(x=x, y=y)
         tests = [
             f"{x}.i = {y}.i",
             f"{x}.f = {y}.i",

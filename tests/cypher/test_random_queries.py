@@ -63,6 +63,6 @@ def test_patterns_give_the_same_rows_with_and_without_rewrites(seed, batches):
         if random.random() < 0.4:
             clauses.append(random.choice(["", "OPTIONAL "]) + random_match(random, bound))
         items = [f"{name}.id, {name}.start, {name}.end, {name}.i" for name in sorted(bound)]
-        items += ["overlap_duration"] * any(") OVERLAPS " in clause for clause in clauses)
+        items += ["overlap_duration"] * any(") OVERLAPS " in text.partition("WHERE")[0] for text in clauses)
         answered += agree(g, f"{' '.join(clauses)} RETURN {', '.join(items)}", rewrites=False)
     assert answered > 12
