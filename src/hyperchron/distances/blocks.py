@@ -83,7 +83,8 @@ def pull_back(shares: Rows, pivot: Floats, x: Floats) -> None:
         entry = shares.indptr[v + 1]
         while entry > shares.indptr[v]:
             entry -= np.uint64(1)
-            _prefetch(x, shares.column[max(entry, _AHEAD) - _AHEAD])
+            if x.ndim > 1:  # for a lone target it costs more here than it saves
+                _prefetch(x, shares.column[max(entry, _AHEAD) - _AHEAD])
             total = total + shares.value[entry] * _load(x, shares.column[entry])
         _store(x, v, total)
 
@@ -189,15 +190,14 @@ def _store(_: Any, block: Any, index: Any, row: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _prefetch(_: Any, block: Any, index: Any) -> Any:
-    """Start to bring block[index] into the cache. A vector is small enough to be there already."""
+    """Start to bring block[index] into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        if block.ndim > 1:
-            pointer, flag = cgutils.voidptr_t, ir.IntType(32)
-            kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
-            function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-            address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
-            builder.call(function, [address, flag(0), flag(3), flag(1)])  # to read, to keep, data
+        pointer, flag = cgutils.voidptr_t, ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
+        builder.call(function, [address, flag(0), flag(3), flag(1)])  # to read, to keep, data
 
     return types.none(block, index), emit
 
