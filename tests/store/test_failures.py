@@ -3,6 +3,8 @@
 import random
 import subprocess
 import sys
+from contextlib import ExitStack
+from itertools import count
 
 import pytest
 
@@ -70,3 +72,51 @@ def test_ctrl_c_after_any_statement_of_a_commit_leaves_file_and_graph_agreed(g, 
         patch.setattr(Connection, "run", interrupted)
         g.add_edge(["bo"], at=2, id="second")
     assert_whole_and_usable(g, ["first", "second"] if statement == "COMMIT" else ["first"])
+
+
+def interruption_at_call(number, action):
+    """Raise KeyboardInterrupt on entering the `number`th function of the code that handles transactions."""
+    calls = count()
+
+    def trace(frame, event, _):
+        is_ours = frame.f_globals.get("__name__", "").endswith(
+            ("contextlib", ".blocks", ".versioned", ".connection")
+        )
+        if is_ours and next(calls) == number:
+            raise KeyboardInterrupt
+
+    tracer = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        action()
+    except KeyboardInterrupt as interruption:
+        return interruption
+    finally:
+        sys.settrace(tracer)
+    return None
+
+
+@pytest.mark.parametrize("action", ["write", "transaction", "refresh"])
+def test_ctrl_c_at_any_call_leaves_no_transaction_open_while_its_traceback_lives(g, action):
+    def transaction():
+        with g.transaction():
+            pass
+
+    actions = {"write": lambda: g.add_edge([]), "transaction": transaction, "refresh": g.refresh}
+    with hc.open(g.path, timeout=0) as other:
+        for number in count():
+            if (kept_as_a_notebook_does := interruption_at_call(number, actions[action])) is None:
+                break
+            other.add_edge([])
+            g.add_edge([], id=f"after {number}")
+            other.refresh()
+            assert other.has_edge(f"after {number}"), kept_as_a_notebook_does
+    assert number > 5
+
+
+def test_a_transaction_can_be_entered_without_a_with_statement(g):
+    with ExitStack() as stack:
+        stack.enter_context(g.transaction())
+        g.add_edge(["bo"], at=2, id="second")
+        assert g.version == 1
+    assert_whole_and_usable(g, ["first", "second"])

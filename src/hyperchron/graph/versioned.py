@@ -1,12 +1,13 @@
 """Transactions: how a graph goes from one version to the next."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable, Generator
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from hyperchron.errors import HyperchronError
+from hyperchron.graph.blocks import interruptible_block
 from hyperchron.graph.checking import refuse_broken
 from hyperchron.graph.copying import revert
 from hyperchron.graph.history import version_at
@@ -77,8 +78,8 @@ class Versioned(Graph):
         """The database file; None for a graph in memory."""
         return self._journal.path
 
-    @contextmanager
-    def transaction(self) -> Iterator[Self]:
+    @interruptible_block
+    def transaction(self) -> Generator[Self, None, None]:
         """Make the writes in a ``with`` block one version, or none of them if the block raises.
 
         It waits for other writers and starts from their latest commit. Until it ends, other threads and

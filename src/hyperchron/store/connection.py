@@ -3,13 +3,14 @@
 import os
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 from hyperchron.errors import StorageError
+from hyperchron.graph.blocks import interruptible_block
 from hyperchron.store.batches import Damage
 from hyperchron.store.header import check_header, damaged, open_files
 from hyperchron.store.queue import POLL_SECONDS, wait_for_turn
@@ -95,21 +96,19 @@ class Connection:
                 return None
             raise
 
-    @contextmanager
-    def reading(self) -> Iterator[None]:
+    @interruptible_block
+    def reading(self) -> Generator[None, None, None]:
         """Let the statements of a block see one state of the file."""
         with self.explained("read"):
             if self._sqlite.in_transaction:
                 yield
                 return
-            try:
+            with self._sqlite:  # it ends the transaction in C, where Ctrl-C cannot come between
                 self.run("BEGIN")
                 yield
-            finally:
-                self.roll_back()
 
-    @contextmanager
-    def turn(self) -> Iterator[None]:
+    @interruptible_block
+    def turn(self) -> Generator[None, None, None]:
         """Hold the write lock. What the block does not commit is undone."""
         self._check_open()
         if self._read_only:
@@ -121,8 +120,10 @@ class Connection:
                 ):
                     raise self._timed_out()
             yield
-        finally:
             self.roll_back()
+        except BaseException:  # not `finally`, which Ctrl-C could stop on the way into roll_back
+            self.roll_back()
+            raise
 
     def roll_back(self) -> None:
         # If this fails, the journal stays, and the next use of the file completes the undoing.
