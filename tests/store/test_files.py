@@ -107,6 +107,8 @@ def test_a_flipped_bit_is_refused_unless_it_changes_nothing(sample):
         ("DELETE FROM log WHERE id >> 20 = 9", "log ends at version 8"),
         ("DELETE FROM log WHERE id >> 20 = 9 AND name = 'members'", "does not add up"),
         ("DELETE FROM log WHERE id >> 20 = 5 AND name = 'spans'", "missing from its log"),
+        ("UPDATE log SET id = id + (2 << 20) WHERE id = (SELECT max(id) FROM log)", "out of place"),
+        ("UPDATE log SET id = id + 64 WHERE id >> 20 = 5 AND name = 'versions'", "out of place"),
         ("UPDATE head SET version = 8", "fails its checksum"),
         ("DROP TABLE log", "damaged"),
     ],
@@ -175,3 +177,8 @@ def test_checkpoints_keep_the_log_short(tmp_path):
             (129,),
             (130,),
         ]
+
+
+def test_a_name_that_no_file_can_have_is_refused(tmp_path):
+    with pytest.raises(hc.StorageError, match="Cannot open"):
+        hc.open(tmp_path / "a\0b.hcdb")

@@ -70,3 +70,5 @@ def _log_at(path: Path, read_only: bool, timeout: float) -> Log:
         return Log(path, read_only, timeout)
     except OSError as error:
         raise StorageError(f"Cannot open {path}: {error.strerror or error}.") from error
+    except (RuntimeError, ValueError) as error:  # a loop of links, an unknown ~user, a null character
+        raise StorageError(f"Cannot open {str(path)!r}: {error}") from error

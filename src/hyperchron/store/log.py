@@ -1,6 +1,7 @@
 """The journal of a graph that lives in a file."""
 
 from contextlib import AbstractContextManager
+from itertools import pairwise
 from pathlib import Path
 
 from hyperchron._progress import progress
@@ -29,6 +30,13 @@ def _committed_at(state: State) -> int:
     return state.versions.item("committed_at", state.version - 1) if state.version else 0
 
 
+def _check_ids(ids: list[int], version: int) -> None:
+    """No checksum covers the ids, and a wrong one would have the next commit delete its batch."""
+    for previous, id in pairwise([-1, *ids]):
+        if id >> _PART_BITS > version or (id != previous + 1 and id % (1 << _PART_BITS)):
+            raise Damage("a batch of its log is out of place")
+
+
 class Log(Journal):
     """Appends commits to a file, and reads those of others."""
 
@@ -54,16 +62,14 @@ class Log(Journal):
     def caught_up(self, state: State) -> State:
         with self._file.reading():
             version, committed_at = self._read_head()
-            columns, first = ", ".join(Batch._fields), (state.version + 1) << _PART_BITS
-            rows = (
-                []
-                if version <= state.version
-                else self._file.run(f"SELECT {columns} FROM log WHERE id >= ? ORDER BY id", (first,))
-            )
+            query = f"SELECT id, {', '.join(Batch._fields)} FROM log WHERE id >= ? ORDER BY id"
+            first = (state.version + 1) << _PART_BITS
+            rows = self._file.run(query, (first,)) if version > state.version else []
         with self._file.explained("read"):
-            latest = replayed(state, list(map(Batch._make, rows))) if rows else state
+            latest = replayed(state, [Batch._make(row[1:]) for row in rows]) if rows else state
             if latest.version < version:
                 raise Damage(f"its log ends at version {latest.version}, and not at version {version}")
+            _check_ids([row[0] for row in rows], version)
         if (latest.version, _committed_at(latest)) != (version, committed_at):
             raise StorageError(
                 f"{self.path} was replaced by another database while it was open. Open it again."
