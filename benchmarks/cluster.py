@@ -14,17 +14,17 @@ from benchmarks.cuts import changing
 from benchmarks.harness import Report, figure, timed
 from benchmarks.loopback import loopback_cluster
 
-EDGES = 30_000
+EDGES = 50_000
 
 
 def jobs() -> dict[str, Callable[..., Any]]:
-    g = hc.datasets.random_hypergraph(10_000, EDGES, 30_000)
-    sources, targets = np.random.default_rng(0).integers(0, 10_000, (2, 2000))
+    g = hc.datasets.random_hypergraph(10_000, EDGES, 50_000)
+    sources, targets = np.random.default_rng(0).integers(0, 10_000, (2, 6000))
     return {
-        "`find_paths`, 2,000 pairs of nodes": partial(hc.find_paths, g, sources, targets, between="nodes"),
+        "`find_paths`, 6,000 pairs of nodes": partial(hc.find_paths, g, sources, targets, between="nodes"),
         "`reach_sizes`, every hyperedge": partial(hc.reach_sizes, g),
         "`temporal_closeness`, 128 samples": partial(hc.temporal_closeness, g, samples=128),
-        "`temporal_betweenness`, 64 samples": partial(hc.temporal_betweenness, g, samples=64),
+        "`temporal_betweenness`, 32 samples": partial(hc.temporal_betweenness, g, samples=32),
         "`hitting_matrix`, 64 targets": partial(hc.hitting_matrix, g, range(64)),
         "`cut_evolution`, 2,000 steps": partial(
             hc.cut_evolution, changing(1000, 19_000, 500, 2000), 1, 2000, 1
