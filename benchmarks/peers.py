@@ -37,8 +37,9 @@ class Hyperchron(Contender):
     name, package = "Hyperchron", "hyperchron"
 
     def __init__(self, library: Any, events: list[list[int]]) -> None:
-        table = pl.DataFrame({"members": events, "time": np.arange(1, len(events) + 1)})
-        self.g = library.from_table(table)
+        times = np.repeat(np.arange(1, len(events) + 1), [len(members) for members in events])
+        nodes = [node for members in events for node in members]
+        self.g = library.from_table(pl.DataFrame({"id": times, "node": nodes, "time": times}))
         # The indexes are built on first use, and belong to this row.
         self.snapshot(0, 1), self.reach(events[0][0])
 

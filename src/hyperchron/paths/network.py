@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Floats, Ints, group
+from hyperchron._arrays import Floats, Ints, offsets
 from hyperchron._kernel import kernel
 from hyperchron.paths.stages import Rows, Stages
 
@@ -67,7 +67,7 @@ class Network:
 
 
 def build_network(stages: Stages, size: int, between_nodes: bool) -> Network:
-    """Index the stages for `size` sources. Takes a few sorts of the incidences."""
+    """Index the stages for `size` sources. Takes two sorts of the stages, and linear time in their links."""
     # Numbered by deadline, stages that are near in time are near in memory.
     stages = stages.take(np.argsort(stages.deadline, kind="stable"))
     by_deadline = np.arange(len(stages.span), dtype=np.int32)
@@ -77,14 +77,10 @@ def build_network(stages: Stages, size: int, between_nodes: bool) -> Network:
         slack = np.fmax(stages.deadline - stages.release + 2 * stages.transit, 0)
 
     def boarding(places: Rows, count: int, order: Ints, deadline: Floats) -> Boarding:
-        rank = np.empty_like(order)
-        rank[order] = by_deadline
-        indptr, ranks = group(places.values, count, np.repeat(rank, places.sizes()))
-        listed, widest = order[ranks], np.zeros(count)
-        if len(listed) and slack.any():
-            served = np.flatnonzero(np.diff(indptr))
-            widest[served] = np.maximum.reduceat(slack[listed], indptr[served])
-        return Boarding(indptr, listed, deadline[listed], widest)
+        indptr, links = offsets(np.bincount(places.values, minlength=count)), len(places.values)
+        lists = Boarding(indptr, np.empty(links, np.int32), np.empty(links), np.zeros(count))
+        _fill(lists, indptr[:-1].copy(), places, order, deadline, slack)
+        return lists
 
     def timetable(stages: Stages, order: Ints, listing: Ints, first_deadline: Floats) -> Timetable:
         first = onward = boarding(stages.inlets, stages.junctions, listing, stages.deadline)
@@ -110,6 +106,20 @@ def build_network(stages: Stages, size: int, between_nodes: bool) -> Network:
         has_transit=bool(stages.transit.any()),
         ends_at_junctions=stages.targets is stages.outlets,
     )  # fmt: skip
+
+
+@kernel
+def _fill(lists: Boarding, free: Ints, places: Rows, order: Ints, deadline: Floats, slack: Floats) -> None:
+    """Append each stage, in `order`, to the lists of its places. `free` is where each list goes on."""
+    _, stages, deadlines, widest = lists
+    indptr, values = places
+    for stage in order:
+        for link in range(indptr[stage], indptr[stage + 1]):
+            place = values[link]
+            stages[free[place]], deadlines[free[place]] = stage, deadline[stage]
+            free[place] += 1
+            if slack[stage] > 0:
+                widest[place] = max(widest[place], slack[stage])
 
 
 @kernel

@@ -66,7 +66,7 @@ def find_path(
         max_wait: The longest that it may idle between two spans. Needs ``relay="end"``.
         overlap: How many nodes neighbouring spans must share.
 
-    The first call with given options indexes the graph, in O(incidences × log). Later calls search from
+    The first call with given options indexes the graph, in about linear time. Later calls search from
     both ends, and mostly see a small part of it.
 
     Raises UnknownIdError for an unknown id, InvalidValueError for a bad option, and LimitError if

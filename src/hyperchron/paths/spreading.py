@@ -56,6 +56,15 @@ def _first_release(order: Ints, release: Floats, time: float) -> int:
 
 
 @kernel
+def _next_due(order: Ints, marks: Ints, first: int) -> int:
+    for position in range(first, len(order)):
+        # Unsigned, the indexes need no test for counting from the end.
+        if marks[np.uint32(order[np.uint64(position)])] & _DUE:
+            return position
+    return len(order)
+
+
+@kernel
 def _mark_due(bringers: Boarding, time: Floats, now: float, marks: Ints, cursor: Ints) -> None:
     """Point each junction without the message at the stages that lead to it from `now` on, and mark one."""
     indptr, stages, negated_releases, _ = bringers
@@ -102,8 +111,7 @@ def _sweep(
     review, useful = upcoming + spell, 0
     while True:
         if skipping:
-            while upcoming < len(order) and not marks[order[upcoming]] & _DUE:
-                upcoming += 1
+            upcoming = _next_due(order, marks, upcoming)
         elif review <= upcoming < len(order) and release[order[upcoming - 1]] < release[order[upcoming]]:
             review, skipping, useful = upcoming + spell, useful < _FEW, 0
             if skipping:
