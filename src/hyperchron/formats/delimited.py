@@ -1,22 +1,19 @@
 """CSV and TSV, with any separator, line ends and encoding, and whatever stands above the header."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from statistics import mode
 from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 
-from hyperchron._arrays import Ints
 from hyperchron.errors import FormatError
 from hyperchron.formats.encoding import read_utf8
 from hyperchron.formats.files import plain_name, replacing
+from hyperchron.formats.rows import BLOCK_ROWS, long_cells, split_rows
 from hyperchron.formats.tables.build import build_graph
 from hyperchron.formats.tables.export import guarded_frame
 from hyperchron.formats.tables.header import HEADER_ROWS, find_header, name_columns
@@ -30,7 +27,6 @@ SEPARATORS = (",", ";", "\t", "|", " ")
 _LINE = re.compile(rb"[^\r\n]*(?:\r*\n|\r|\Z)")
 _COMMENT = re.compile(rb"\s*(?:[#%]+(?:\s|$)|```|sep=.\s*$|[,;\s]*$)")
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?\s*', re.IGNORECASE)
-_BLOCK_ROWS = 50_000
 
 
 class Dialect(NamedTuple):
@@ -78,8 +74,8 @@ def write_tabs(g: Graph, path: Path) -> None:
 def _write(g: Graph, path: Path, separator: str) -> None:
     frame = guarded_frame(g)
     with replacing(path) as stream:
-        for offset in range(0, max(frame.height, 1), _BLOCK_ROWS):
-            block = frame.slice(offset, _BLOCK_ROWS)
+        for offset in range(0, max(frame.height, 1), BLOCK_ROWS):
+            block = frame.slice(offset, BLOCK_ROWS)
             stream.write(block.write_csv(separator=separator, include_header=not offset).encode())
 
 
@@ -99,7 +95,7 @@ def split_lines(lines: Sequence[bytes], separator: str) -> Iterator[tuple[int, l
     if separator == " ":
         texts = (text.replace("\t", " ").strip() for text in texts)
     reader = csv.reader((f"{text}\n" for text in texts), delimiter=separator, skipinitialspace=True)
-    with _long_cells():
+    with long_cells():
         return iter([(reader.line_num, [cell.strip() for cell in row]) for row in reader])
 
 
@@ -168,11 +164,7 @@ def _table(path: Path, data: bytes, skipped: int, header: Sequence[str], separat
     while end > begin and data[end - 1] in b"\r\n\x1a\0":
         end -= 1
     body = data[begin:end].removesuffix(b"\n```")
-    frame = _regular_rows(body, separator, len(header))
-    if frame is None:
-        frame, lines, widths = _any_rows(path, body, skipped, separator, len(header))
-    else:
-        lines, widths = np.arange(frame.height) + skipped + 1, np.full(frame.height, len(header))
+    frame, lines, widths = split_rows(path, body, skipped, separator, len(header))
     table = Table(frame, str(path), "csv", lines, untyped=True, separator=separator)
     named = max((position for position, name in enumerate(header, 1) if name), default=0)
     table.reject(
@@ -184,83 +176,3 @@ def _table(path: Path, data: bytes, skipped: int, header: Sequence[str], separat
     )
     name_columns(table, header, guarded=True)
     return table
-
-
-def _regular_rows(body: bytes, separator: str, width: int) -> pl.DataFrame | None:
-    """The rows by Polars' parser, if each is one line of the full width. Elsewhere it guesses silently."""
-    mark = separator.encode()
-    if not body or (b"\r" in body and body.count(b"\r") != body.count(b"\r\n")):
-        return None
-    if (b'"' in body and mark + b' "' in body) or (separator == " " and (b"\t" in body or b"  " in body)):
-        return None
-    schema = {str(position): pl.String for position in range(width)}
-    try:
-        frame = pl.read_csv(body, has_header=False, separator=separator, schema=schema)
-    except pl.exceptions.PolarsError:
-        return None
-    quoted = 0
-    if b'"' in body:
-        quoted = sum(int(cells.str.count_matches(separator, literal=True).sum()) for cells in frame)
-    regular = frame.height == body.count(b"\n") + 1 and body.count(mark) - quoted == frame.height * (
-        width - 1
-    )
-    return frame if regular else None
-
-
-def _any_rows(
-    path: Path, body: bytes, skipped: int, separator: str, width: int
-) -> tuple[pl.DataFrame, Ints, Ints]:
-    """The rows that are not empty, cut or padded to the width, with their lines and their true widths."""
-    text = body.decode()
-    if separator == " ":
-        text = re.sub(r"(?m)^ +| +(?=\r|$)", "", text.replace("\t", " "))
-    schema = {str(position): pl.String for position in range(width)}
-    blocks, lines, widths = [pl.DataFrame(schema=schema)], [], []
-    with _long_cells():
-        records = _records(path, text, skipped, separator)
-        while block := list(islice(records, _BLOCK_ROWS)):
-            for line, row in block:
-                lines.append(line)
-                widths.append(len(row) if len(row) <= width or "".join(row[width:]).strip() else width)
-                row.extend([""] * (width - len(row)))
-            columns = zip(*(row for _, row in block), strict=False)
-            blocks.append(pl.DataFrame(dict(zip(schema, columns, strict=False)), schema=schema))
-    return pl.concat(blocks), np.array(lines, dtype=np.int64), np.array(widths, dtype=np.int64)
-
-
-def _records(path: Path, text: str, skipped: int, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, with the line on which it starts."""
-    latest = ""
-
-    def remembered() -> Iterator[str]:
-        nonlocal latest
-        for latest in io.StringIO(text, newline=""):  # noqa: UP028
-            yield latest
-
-    reader = csv.reader(remembered(), delimiter=separator, skipinitialspace=True, strict=True)
-    while True:
-        line = reader.line_num + 1
-        try:
-            row = next(reader)
-        except StopIteration:
-            return
-        except csv.Error as error:
-            # Text after a closing quote harms no other row. A quote that stays open swallows those below.
-            if reader.line_num > line or "end of data" in str(error):
-                raise FormatError(
-                    f"{path}, line {line + skipped}: a quote opens a cell and is not closed. Close it, and "
-                    'write a quote within a quoted cell as "". Nothing was imported.'
-                ) from None
-            row = next(csv.reader([latest], delimiter=separator, skipinitialspace=True))
-        if any(row):
-            yield line + skipped, row
-
-
-@contextmanager
-def _long_cells() -> Iterator[None]:
-    """A hyperedge with many members passes the csv module's limit on a cell, which is a global setting."""
-    before = csv.field_size_limit(2**31 - 1)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
