@@ -13,6 +13,7 @@ from hyperchron.formats.encoding import head_text
 from hyperchron.formats.files import HEAD_BYTES, plain_name, read_head
 from hyperchron.formats.lines import hyperedge_files
 from hyperchron.formats.tables.options import FIELDS, Options
+from hyperchron.formats.tables.table import listed
 
 _MAGIC = {
     b"PAR1": "parquet",
@@ -28,6 +29,7 @@ _ENDINGS = {
     (".arrow", ".feather", ".ipc"): "arrow",
     (".jsonl", ".ndjson"): "jsonl",
 }
+_ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 _DOCUMENTS = ("ocel", "xes", "ics", "hif", "xgi")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,'\s]\d{3})*(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
@@ -45,13 +47,21 @@ def recognise(path: Path, options: dict[str, Any]) -> str:
     if path.is_dir():
         if hyperedge_files(path):
             return "lines"
-        raise FormatError(f"{path} is a folder without -nverts or hyperedges- files. Name one of its files.")
+        names = listed(sorted(file.name for file in path.glob("[!.]*"))) or "it has none"
+        raise FormatError(f"{path} is a folder. Name one of its files: {names}.")
     if database.is_database(path):
         return "database"
     name, head = plain_name(path), read_head(path)
     for magic, format in _MAGIC.items():
         if head.startswith(magic):
             return format
+    if head.startswith(_ZSTANDARD):
+        raise FormatError(f"{path} is compressed with Zstandard, which is not read. Unpack it first.")
+    if name.endswith(".hgr"):
+        raise FormatError(
+            f"{path} is named as an hMETIS file, whose first line holds counts and whose other lines may "
+            "hold weights. Remove those, and pass format='lines' (--format)."
+        )
     for endings, format in _ENDINGS.items():
         if name.endswith(endings):
             return format

@@ -5,7 +5,8 @@ from datetime import datetime, tzinfo
 from typing import Any
 
 from hyperchron._arrays import Ints
-from hyperchron.formats.documents.moments import in_utc, zone_of
+from hyperchron.formats.documents.moments import in_utc
+from hyperchron.formats.tables.dates import zone_of
 from hyperchron.formats.tables.properties import BUILT_IN_FIELDS
 from hyperchron.formats.tables.table import shown
 from hyperchron.graph.records import Records

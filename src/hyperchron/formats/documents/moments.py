@@ -1,16 +1,13 @@
 """The times in a document, which may be spelt in any way that a table's may."""
 
-import re
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Floats
-from hyperchron.errors import FormatError, InvalidValueError
 from hyperchron.formats.report import BadRow
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.table import Table
@@ -46,12 +43,7 @@ def read_moments(
     times = np.full(len(values), np.nan)
     if not len(given):
         return Moments(times, Clock.UNSET, [])
-    try:
-        cells = column_of("time", [values[row] for row in given.tolist()])
-    except UnicodeEncodeError as error:
-        raise FormatError(
-            f"{origin}, {where(values.index(error.object))}: {error.object!r} is not a time."
-        ) from None
+    cells = column_of("time", [values[row] for row in given.tolist()])
     table = _Cells(cells.to_frame(), str(origin), "", given)
     table.where = where
     times[given], _, clock = read_times(table, {"time": ("time",)}, options)
@@ -66,22 +58,6 @@ def spelt_moments(values: Floats, clock: Clock) -> list[Any]:
     if clock is Clock.DATETIME:
         return clock.times("time", values).dt.to_string("%Y-%m-%dT%H:%M:%S%.f+00:00").to_list()
     return [clock.decode(value) for value in values.tolist()]
-
-
-def zone_of(tz: str | tzinfo | None) -> tzinfo:
-    """The zone that a name or an offset stands for, by default UTC."""
-    if tz is None or isinstance(tz, tzinfo):
-        return tz or UTC
-    try:
-        if offset := re.fullmatch(r"(?:UTC)?([-+])(\d\d?):?(\d\d)?", tz):
-            return timezone(
-                int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-            )
-        return ZoneInfo(tz)
-    except (KeyError, OSError, TypeError, ValueError):
-        raise InvalidValueError(
-            f"tz= must be a name such as 'Europe/Berlin' or an offset such as '+01:00', not {tz!r}."
-        ) from None
 
 
 def in_utc(moment: datetime, zone: tzinfo) -> datetime:

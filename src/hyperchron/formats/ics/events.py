@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from hyperchron._extras import require
 from hyperchron.errors import FormatError, InvalidValueError, LimitError
 from hyperchron.formats.documents import MAX_DEPTH
-from hyperchron.formats.documents.moments import in_utc, zone_of
+from hyperchron.formats.documents.moments import in_utc
 from hyperchron.formats.encoding import read_text
 from hyperchron.formats.files import read_bytes
+from hyperchron.formats.tables.dates import zone_of
 
 _BOUNDARY = re.compile(r"(BEGIN|END):([\w-]+)\s*", re.IGNORECASE)
 # Lines are folded after 75 bytes, which some programs do in the middle of a character.

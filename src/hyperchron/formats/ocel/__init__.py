@@ -29,7 +29,9 @@ def recognises(name: str, head: bytes) -> bool:
         return True
     keys, alone = outline(head)
     if keys:
-        return bool(keys & _KEYS) or (alone and keys <= {"events", "objects"})
+        # The objects may come after the head, and any table may stand under the key "events".
+        has_objects = "objects" in keys or b'"relationships"' in head
+        return bool(keys & _KEYS) or (alone and has_objects and keys <= {"events", "objects"})
     tags = first_tags(head)
     return tags[:1] == ["log"] and bool(SECTIONS.intersection(tags))
 

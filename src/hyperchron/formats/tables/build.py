@@ -31,6 +31,7 @@ def build_graph(
     if spans.fields.height:
         with g.transaction():
             _add(g, spans)
+        _mention_what_may_be_missed(table, layout, spans, names, options)
 
     order = (*FIELDS[:3], "case", "resource", *FIELDS[3:], "continues")
     g.import_report = ImportReport(
@@ -68,6 +69,24 @@ def _spans(table: Table, layout: Layout, names: dict[str, str], options: Options
         return spans
     check_repeated_ids(table, layout, spans)
     return gather_memberships(table, layout, spans) if "node" in layout else spans
+
+
+def _mention_what_may_be_missed(
+    table: Table, layout: Layout, spans: Spans, names: dict[str, str], options: Options
+) -> None:
+    """Point to a column of times that no field took, where the table has no start or no end."""
+    kept = options.columns("properties")
+    times = [c for c, name in names.items() if _holds_times(spans.properties.get(name)) and c not in kept]
+    if times and not layout.keys() & {"start", "time"}:
+        table.note(f"The rows are untimed. If {times[0]!r} is their time, pass time= (--column time=NAME).")
+    elif times and "start" in layout and not layout.keys() & {"end", "duration"}:
+        table.note(f"The rows are instants. If {times[0]!r} is their end, pass end= (--column end=NAME).")
+
+
+def _holds_times(values: pl.Series | None) -> bool:
+    if values is None or values.dtype != pl.String:
+        return values is not None and values.dtype in (pl.Datetime, pl.Date)
+    return bool(values.head(1).str.contains(r"^(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b").any())
 
 
 def _add(g: Hypergraph, spans: Spans) -> None:

@@ -1,8 +1,9 @@
 """Dates and times of day as people and programs spell them."""
 
 import re
-from datetime import timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -24,6 +25,10 @@ _DATE = (
     r" ?(?<utc>z|utc|gmt)?(?:(?<sign>[-+])(?<hours>[0-9]{1,2}):?(?<minutes>[0-9]{2})?)?)?$"
 )
 _COMPACT = r"^([0-9]{4})([0-9]{2})([0-9]{2})t([0-9]{2})([0-9]{2})([0-9]{2})"
+# As C, Git and Twitter write it: Mon Jan 15 10:00:00 2024, with an offset before or after the year.
+_YEAR_LAST = r"^[a-z]{3} ([a-z]{3}) +([0-9]{1,2}) ([0-9:]{8})( utc| gmt| [-+][0-9]{4})? ([0-9]{4})"
+# The zone's name after an offset, as in mail headers, JavaScript and Java. The offset says it all.
+_ZONE_NAME = r"([-+][0-9]{2}:?[0-9]{2}|z) ?(?:\([^)]*\)|\[[^\]]*\])$"
 _MONTH_NAMES = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september", "october",
     "november", "december",
@@ -66,24 +71,40 @@ def parse_dates(cells: pl.Series, dayfirst: bool | None) -> Dates:
     return Dates(microseconds.scatter(rows, rest.microseconds), zones.scatter(rows, rest.zoned), rest.note)
 
 
+def zone_of(tz: str | tzinfo | None) -> tzinfo:
+    """The zone that a name or an offset stands for, by default UTC."""
+    if tz is None or isinstance(tz, tzinfo):
+        return tz or UTC
+    try:
+        if offset := re.fullmatch(r"(?:UTC)?([-+])(\d\d?):?(\d\d)?", tz):
+            return timezone(
+                int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+            )
+        return ZoneInfo(tz)
+    except (KeyError, OSError, TypeError, ValueError):
+        raise _no_such_zone(tz) from None
+
+
 def local_to_utc(microseconds: pl.Series, tz: str | tzinfo, ambiguous: str | None) -> pl.Series:
     """Wall-clock times in UTC; null for those that never occur or, without `ambiguous`, occur twice."""
-    if isinstance(tz, timezone):
-        return microseconds - round(tz.utcoffset(None).total_seconds() * 1e6)
-    name = str(getattr(tz, "key", tz))
-    if offset := re.fullmatch(r"(?:UTC)?([-+])(\d\d?):?(\d\d)?", name):
-        return microseconds - int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3] or 0)) * _MINUTE
+    zone = zone_of(tz)
+    if (offset := zone.utcoffset(None)) is not None:
+        return microseconds - round(offset.total_seconds() * 1e6)
     try:
         local = microseconds.cast(pl.Datetime("us")).dt.replace_time_zone(
-            name,
+            str(getattr(zone, "key", zone)),
             ambiguous=pl.Series([ambiguous or "null"]),
             non_existent="null",
         )
     except pl.exceptions.ComputeError:
-        raise InvalidValueError(
-            f"There is no time zone {name!r}. Give tz= a name such as 'Europe/Berlin', or '+01:00'."
-        ) from None
+        raise _no_such_zone(tz) from None
     return local.to_physical()
+
+
+def _no_such_zone(tz: object) -> InvalidValueError:
+    return InvalidValueError(
+        f"There is no time zone {tz!r}. Give tz= a name such as 'Europe/Berlin', or '+01:00'."
+    )
 
 
 def _parse_like_first(cells: pl.Series) -> tuple[pl.Series, bool]:
@@ -125,6 +146,7 @@ def _parse_day_and_month(cells: pl.Series, dayfirst: bool | None) -> Dates | Non
 
 def _parse_any(cells: pl.Series, dayfirst: bool | None) -> Dates:
     text = pl.col("cells").str.to_lowercase().str.replace(_COMPACT, "${1}-${2}-${3}t${4}:${5}:${6}")
+    text = text.str.replace(_YEAR_LAST, "${1} ${2} ${5} ${3}${4}").str.replace(_ZONE_NAME, "${1}")
     parts = pl.LazyFrame({"cells": cells}).select(text.str.extract_groups(_DATE)).unnest("cells").collect()
 
     def number(name: str) -> pl.Expr:

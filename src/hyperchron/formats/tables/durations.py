@@ -14,6 +14,8 @@ from hyperchron.formats.tables.text import blank, says_missing
 from hyperchron.temporal import Clock
 
 _STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_ISO = re.compile(r"P(?=T?\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
+_DAYS_AS_DATE = r"^1900-01-(\d\d) "  # how a cell of Excel that shows 26:30:00 is read
 
 
 def read_durations(table: Table, column: str, clock: Clock, unit: str | None, decimal: str | None) -> Floats:
@@ -27,11 +29,19 @@ def read_durations(table: Table, column: str, clock: Clock, unit: str | None, de
     cells = as_text_or_number(cells)
     if cells.dtype == pl.String:
         cells = blank(cells, says_missing(cells))
+    if table.format == "excel":
+        cells = cells.str.replace(_DAYS_AS_DATE, "${1} days ")
     lengths = spelt_numbers(table, cells, decimal) if cells.dtype == pl.String else cells.cast(pl.Float64)
     if clock is Clock.DATETIME:
         named = seconds_in_name(column)
         scale = named * 1e6 if named else UNIT_MICROSECONDS[unit or "s"]
-        if lengths.count():
+        if not named and unit is None and table.format == "excel" and _count_days(lengths):
+            scale = UNIT_MICROSECONDS["d"]
+            table.warn(
+                f"Numbers in {column!r} were read as days, as a spreadsheet keeps durations. "
+                "If they are not, put the unit in the column's name, as in 'duration (s)'."
+            )
+        elif lengths.count():
             table.note(f"Numbers in {column!r} count units of {scale / 1e6:g} s.")
         lengths = (lengths * scale).round()
         if cells.dtype == pl.String:
@@ -50,8 +60,15 @@ def read_durations(table: Table, column: str, clock: Clock, unit: str | None, de
     return as_floats(lengths)
 
 
+def _count_days(lengths: pl.Series) -> bool:
+    """Whether these are whole seconds as fractions of a day, such as 0.041666..., which nobody types."""
+    seconds = lengths * 86_400
+    endless = ((lengths - lengths.round(6)).abs() > 1e-12).any()
+    return endless and ((seconds - seconds.round()).abs() < 1e-4).all()
+
+
 def _spelt_duration(text: str) -> float | None:
-    if watch := _STOPWATCH.fullmatch(text):
+    if watch := _STOPWATCH.fullmatch(text) or _ISO.fullmatch(text):
         days, hours, minutes, seconds = (float(part or 0) for part in watch.groups())
         return ((days * 24 + hours) * 3600 + minutes * 60 + seconds) * 1e6
     try:

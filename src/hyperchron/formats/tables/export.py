@@ -19,6 +19,7 @@ from hyperchron.formats.tables.layout import JSON_SUFFIX, PROPERTY_PREFIX, could
 from hyperchron.formats.tables.lists import SEPARATORS
 from hyperchron.formats.tables.losses import what_a_table_loses
 from hyperchron.formats.tables.options import Options
+from hyperchron.formats.tables.printed import OPENING
 from hyperchron.formats.tables.properties import BUILT_IN_FIELDS, property_values
 from hyperchron.formats.tables.table import Table
 from hyperchron.formats.tables.text import blank, guard, plain_integers, tidy
@@ -167,7 +168,7 @@ def _delimited(values: pl.Series, sizes: Ints) -> pl.Series:
     safe = values.dtype != pl.Object and bool(sizes.all())
     if safe and values.dtype == pl.String:
         names = values.drop_nulls().unique()
-        awkward = names.str.contains_any(list(SEPARATORS)) | names.str.contains(r"^[\[({'=+\-@]")
+        awkward = names.str.contains_any(list(SEPARATORS)) | names.str.contains(rf"{OPENING}|^['=+\-@]")
         spaced = (sizes == 1).all() and names.str.contains(" ", literal=True).any()
         safe = not (awkward.any() or spaced or _digits(names)) and tidy(names).equals(names)
     if not safe:

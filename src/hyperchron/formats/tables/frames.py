@@ -1,6 +1,7 @@
 """Tables in memory: frames of Polars, pandas and Arrow, and plain Python collections."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -73,8 +74,11 @@ def as_polars(frame: Any) -> pl.DataFrame:
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
         return _frame([_from_pandas(str(name), column) for name, column in frame.items()])
+    if hasattr(frame, "to_frame"):  # a single column
+        return as_polars(frame.to_frame())
     if hasattr(frame, "__arrow_c_stream__"):
-        return pl.DataFrame(frame)
+        with suppress(pl.exceptions.SchemaError):  # an array, and no table
+            return pl.DataFrame(frame)
     if isinstance(frame, Mapping):
         for name, values in frame.items():
             if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
@@ -84,7 +88,8 @@ def as_polars(frame: Any) -> pl.DataFrame:
         return from_records(frame)
     raise InvalidValueError(
         "from_table takes a Polars, pandas or Arrow table, a dict of columns or a list of dicts, "
-        f"not {type(frame).__name__}. To load a file, use hc.read."
+        f"not {type(frame).__name__}. For lists of members, pass {{'members': lists}}. "
+        "To load a file, use hc.read."
     )
 
 
@@ -109,6 +114,8 @@ def _from_pandas(name: str, column: Any) -> pl.Series:
     """NaN and NaT become null, since they are how pandas says that a value is missing."""
     if str(column.dtype).startswith("period"):
         column = column.dt.start_time  # Arrow would give the period's ordinal
+    if str(column.dtype).startswith("interval"):
+        column = column.astype(object).map(str, na_action="ignore")  # Polars has no such type
     if column.dtype.kind == "M" and column.dt.tz is not None:
         naive = column.dt.tz_convert("UTC").dt.tz_localize(None)
         return _from_pandas(name, naive).dt.replace_time_zone("UTC")

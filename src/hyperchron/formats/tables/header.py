@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import polars as pl
 
-from hyperchron.formats.tables.layout import JSON_SUFFIX, recognised
+from hyperchron.formats.tables.layout import JSON_SUFFIX, needed, recognised
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.table import Table
 from hyperchron.formats.tables.text import tidy
@@ -20,8 +20,9 @@ _TOTAL = r"^(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|合计|总计):?$"
 def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, int]:
     """The position of the header among the first rows, and how many of its names are known.
 
-    Titles and export details may stand above it, so it is the row with the most known names among those
-    that are filled about as far as the fullest. Without a known name it is the first of the usual width.
+    Titles and export details may stand above it, so it is the row that names the needed columns, and then
+    the most known ones, among those that are filled about as far as the fullest. Without a known name it is
+    the first of the usual width.
     """
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     if not any(filled):
@@ -31,7 +32,9 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, i
     scores = [count if count > 1 or width >= usual else 0 for count, width in zip(known, filled, strict=True)]
     if max(scores) == 0:
         return next(row for row, width in enumerate(filled) if width >= usual), 0
-    return scores.index(max(scores)), max(scores)
+    # A row of data may hold more of the usual words, such as meeting and team, than the header does.
+    best = max(range(len(rows)), key=lambda row: (scores[row] and needed(rows[row], options), scores[row]))
+    return best, scores[best]
 
 
 def name_columns(table: Table, header: Sequence[str], *, guarded: bool) -> None:

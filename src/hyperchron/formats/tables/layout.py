@@ -102,10 +102,23 @@ def could_be_field(column: str) -> bool:
 
 def recognised(header: Iterable[str], options: Options) -> int:
     """How many of these cells are the usual name of a column, or one that the caller gave."""
-    given = {key(name) for field in FIELDS for name in options.columns(field)}
+    given = _given_keys(options)
     return sum(
         name in _KNOWN or name in given or bool(_NUMBERED.fullmatch(name)) for name in {*map(key, header)}
     )
+
+
+def needed(header: Iterable[str], options: Options) -> int:
+    """How many of these cells the caller named, and one more if any is a usual name for the members."""
+    names = {*map(key, header)}
+    has_members = not names.isdisjoint(_USUAL["members"] + _NODES) or any(
+        not names.isdisjoint(tails) and not names.isdisjoint(heads) for tails, heads in _TAILS_AND_HEADS
+    )
+    return len(names & _given_keys(options)) + has_members
+
+
+def _given_keys(options: Options) -> set[str]:
+    return {key(name) for field in FIELDS for name in options.columns(field)}
 
 
 def find_layout(table: Table, options: Options) -> Layout:
@@ -120,11 +133,13 @@ def find_layout(table: Table, options: Options) -> Layout:
     if not layout.keys() & set(MEMBER_FIELDS):
         layout |= _find_members(table, free, has_id="id" in layout)
     layout |= _find_times(free, layout)
+    if "node" in layout and "id" not in layout and (name := _shared_id(free)):
+        layout["id"] = (free.take(name),)
     for field in ("id", "type", "weight", "confidence", "member_weight", "role", *_WORDS):
+        if field == "role" and "case" in layout:
+            continue  # a log's members have their roles, and its column of that name is the resource's job
         if field not in layout and (name := free.first(_USUAL[field])) and _fits(table.frame[name], field):
             layout[field] = (free.take(name),)
-    if "node" in layout and "id" not in layout and (name := free.first(_GATHERINGS)):
-        layout["id"] = (free.take(name),)
 
     if "node" in layout and "id" not in layout and options.node is None:
         raise FormatError(
@@ -205,6 +220,17 @@ def _find_members(table: Table, free: _FreeColumns, *, has_id: bool) -> Layout:
         + " If those are data, pass header= or format= (--header, --format)."
         * (table.separator is not None)
     )
+
+
+def _shared_id(free: _FreeColumns) -> str | None:
+    """The hyperedge's column in a table of memberships. A database gives each such row an id of its own."""
+    name, cells = free.first(_USUAL["id"]), free.table.frame
+    if name is None:
+        return free.first(_GATHERINGS)
+    others = [other for other in free.all(_USUAL["id"] + _GATHERINGS) if free.keys[other].endswith("id")]
+    if key(name) == "id" and len(others) == 2 and as_text(cells[name]).is_unique().all():
+        return others[1]
+    return name
 
 
 def _find_times(free: _FreeColumns, given: Layout) -> Layout:

@@ -8,9 +8,10 @@ import polars as pl
 
 from hyperchron._arrays import Bools, Ints, owners
 from hyperchron.formats.tables.layout import JSON_SUFFIX, names_members
+from hyperchron.formats.tables.printed import printed_lists
 from hyperchron.formats.tables.table import Table, shown
-from hyperchron.formats.tables.text import all_match, beyond_ascii, blank, tidy
-from hyperchron.formats.tables.values import column_of, from_json, parse_literal
+from hyperchron.formats.tables.text import beyond_ascii, blank, tidy
+from hyperchron.formats.tables.values import column_of, from_json
 
 # The strongest first: in "Lee, Ann; Chen, Bo" the commas belong to the names.
 SEPARATORS = (";", "|", "；", "\n", "\t", "、", ",", "，")
@@ -62,12 +63,10 @@ def items_of(table: Table, column: str, separators: tuple[str, ...], *, forced: 
     cells, spelt = cells_of(table, column)
     if cells.dtype != pl.String or column.endswith(JSON_SUFFIX) or not separators:
         return unnested(cells)._replace(spelt=spelt)
-    if not forced and cells.count() and all_match(cells, r"(?s)^(?:\[.*\]|\{.*\}|\(.*\))$"):
-        if isinstance(parse_literal(cells.drop_nulls()[0]), list | tuple | set):
-            lists = [None if cell is None else parse_literal(cell) for cell in cells.to_list()]
-            if not any(isinstance(value, ValueError) for value in lists):
-                return unnested(column_of(column, lists))
-        cells = cells.str.replace_all(r"^.|.$", "")
+    if not forced and (printed := printed_lists(table, cells)):
+        cells, spelt = printed
+        if cells.dtype != pl.String:
+            return unnested(cells)._replace(spelt=spelt)
     separator = separators[0] if forced else _separator(table, cells, separators)
     if separator is None:
         items = unnested(cells)._replace(spelt=spelt)

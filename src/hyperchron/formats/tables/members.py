@@ -1,6 +1,7 @@
 """From a table's member columns to the members of each row, with their weights, roles and directions."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,11 @@ from hyperchron.formats.tables.layout import MEMBER_FIELDS, Layout
 from hyperchron.formats.tables.lists import SEPARATORS, STRONG_SEPARATORS, Items, items_of
 from hyperchron.formats.tables.numbers import as_text, finite_numbers
 from hyperchron.formats.tables.options import Options
+from hyperchron.formats.tables.spellings import (
+    commas_part_members,
+    warn_of_text_among_integers,
+    without_decimals,
+)
 from hyperchron.formats.tables.table import Table
 from hyperchron.formats.tables.text import blank, spelt_ids
 from hyperchron.formats.tables.values import column_of, objects
@@ -35,7 +41,9 @@ class Members(NamedTuple):
 def read_members(table: Table, layout: Layout, options: Options) -> Members:
     """The members of each row. Rows with none, or with something that is no id, are rejected."""
     columns = [(field, name) for field in MEMBER_FIELDS for name in layout.get(field, ())]
-    parts = [_member_items(table, field, name, options, alone=len(columns) == 1) for field, name in columns]
+    names = [name for _, name in columns]
+    parts = [_member_items(table, field, name, names, options) for field, name in columns]
+    parts = without_decimals(table, parts)
     table.reject(
         np.logical_and.reduce([part.empty for part in parts]), columns[0][1], "the row has no members"
     )
@@ -45,6 +53,8 @@ def read_members(table: Table, layout: Layout, options: Options) -> Members:
     if len(parts) == 1:
         table.reject(present[0].empty, columns[0][1], "the row has no members")
     members = _side_by_side([field for field, _ in columns], present)
+    if any(part.spelt for part in parts):
+        warn_of_text_among_integers(table, members.ids)
 
     weight, role, direction = (
         _aligned(table, layout, field, members.sizes, options)
@@ -71,7 +81,7 @@ def read_members(table: Table, layout: Layout, options: Options) -> Members:
 def as_ids(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The values as a column of ids, and where they are none. Whole floats pass, as pandas makes those."""
     if values.dtype == pl.Object:
-        whole = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values.to_list()]
+        whole = list(map(_as_id, values.to_list()))
         fits = [v is None or type(v) is str or (type(v) is int and -(2**63) <= v < 2**63) for v in whole]
         return column_of(values.name, whole), ~pl.Series(fits, dtype=pl.Boolean)
     if values.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
@@ -83,13 +93,20 @@ def as_ids(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     return ids, values.is_not_null() & ~exact.fill_null(False)
 
 
-def _member_items(table: Table, field: str, column: str, options: Options, *, alone: bool) -> Items:
+def _as_id(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return str(value) if isinstance(value, UUID) else value
+
+
+def _member_items(table: Table, field: str, column: str, columns: list[str], options: Options) -> Items:
     if field in ("node", "case", "resource"):
         items = items_of(table, column, ())
     elif options.member_separator is not None:
         items = items_of(table, column, (options.member_separator,), forced=True)
     else:
-        items = items_of(table, column, SEPARATORS if alone else STRONG_SEPARATORS)
+        commas = len(columns) == 1 or commas_part_members(table, column, columns)
+        items = items_of(table, column, SEPARATORS if commas else STRONG_SEPARATORS)
     ids, bad = as_ids(items.values)
     table.reject(items.rows_with(bad), column, "{} holds something that is no id; ids are text or integers")
     return items._replace(values=ids)

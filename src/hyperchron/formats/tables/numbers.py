@@ -40,7 +40,9 @@ def as_text_or_number(cells: pl.Series) -> pl.Series:
 def as_text(cells: pl.Series) -> pl.Series:
     """A column of any type as tidy text."""
     if cells.dtype in (pl.Object, pl.Duration, pl.Binary) or cells.dtype.is_nested():
-        cells = pl.Series(cells.name, [None if c is None else str(c) for c in cells.to_list()], pl.String)
+        # Polars cannot hold half of a surrogate pair, which JSON can.
+        texts = [None if c is None else str(c).encode(errors="replace").decode() for c in cells.to_list()]
+        cells = pl.Series(cells.name, texts, pl.String)
     return tidy(cells.cast(pl.String))
 
 
