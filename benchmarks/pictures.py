@@ -13,7 +13,7 @@ from hyperchron.explorer.server import serving
 def save(name: str, png: bytes) -> None:
     """With 256 colours a picture takes a third of the room."""
     image = Image.open(io.BytesIO(png)).convert("RGB")
-    image = image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
+    image = image.quantize(method=Image.Quantize.MEDIANCUT, kmeans=3, dither=Image.Dither.NONE)
     image.save(ROOT / "docs" / "images" / f"{name}.png", optimize=True)
 
 

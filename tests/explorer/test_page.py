@@ -83,7 +83,7 @@ def test_dragging_selects_a_time_and_the_snapshot_follows(page, company):
     assert first.month == 4
     page.get_by_role("button", name="Zoom in").click()
     settle(page)
-    assert "stretch of 6 h" in page.locator("#timeline").text_content()
+    assert "stretch of 3 h" in page.locator("#timeline").text_content()
     page.get_by_role("button", name="All time").click()
     assert f"{company.num_edges:,} hyperedges" in text(page, "#snapshot .caption")
 
@@ -150,7 +150,9 @@ def test_the_causes_panel_explains_links_and_single_hyperedges(page):
 
 
 def test_the_cut_panel_leads_to_the_vulnerability_window(page, company):
-    assert "guild-design" in panel(page, "Cut")
+    panel(page, "Cut")
+    page.reload()
+    assert "guild-design" in text(page, "#cut .answer")
     enter(page, "#cut [name=window]", "soon")
     assert "'soon' is not a duration" in text(page, "#cut .error")
     enter(page, "#cut [name=window]", "")
@@ -188,6 +190,14 @@ def test_names_that_look_like_markup_are_shown_as_text(visit):
     page.get_by_role("button", name="One node's partners").click()
     assert names[0] in text(page, "#cypher table")
     assert page.locator("body script, body img").count() == 1  # the logo
+
+
+def test_the_page_says_so_when_the_server_has_gone(browser):
+    with serving(untimed()) as address:
+        page = new_page(browser)
+        page.goto(address)
+        settle(page)
+    assert "The server does not answer" in panel(page, "Path")
 
 
 def untimed():

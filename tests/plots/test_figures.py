@@ -102,6 +102,12 @@ def test_the_whole_calendar_and_a_single_instant_can_be_drawn():
     assert {"7", "all"} <= texts_of(hc.plots.timeline(g))
 
 
+def test_a_far_end_does_not_squeeze_the_timeline():
+    g = hc.from_table({"members": [[1, 2]] * 300, "start": range(300), "end": [*range(1, 300), 10**9]})
+    assert hc.plots.timeline(g).axes[0].get_xlim() == pytest.approx((0, 300), abs=15)
+    assert hc.plots.timeline(g, end=10**9).axes[0].get_xlim() == (0, 10**9)
+
+
 def test_a_short_dip_survives_among_many_rows():
     values = np.full(100_000, 5.0)
     values[31_337] = 1

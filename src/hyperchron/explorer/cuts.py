@@ -49,6 +49,8 @@ def cut(subject: Subject, question: CutQuestion) -> dict[str, Any]:
     step = None if exact else clock.decode_duration(round_length(clock, (high - low) / _SAMPLES))
     evolution = hc.cut_evolution(g, step=step, **over, **options)
     times, values = inner_times(evolution["time"]), inner_times(evolution["value"])
+    if question.nodes is None and window and not (values > 0).any():
+        return cut(subject, question.model_copy(update={"nodes": "largest"}))
     answer: dict[str, Any] = {"options": {"nodes": nodes, "window": typed, "exact": exact}, "cut": None}
     if np.isnan(values[: max(times.searchsorted(high), 1) if exact else None]).all():
         return answer

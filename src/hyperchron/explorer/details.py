@@ -38,7 +38,7 @@ def search(subject: Subject, question: SearchQuestion) -> list[Reference]:
     ranks = np.maximum(_ranks(catalog.names, text), _ranks(as_text(catalog.node_ids), text))
     nodes = _best(ranks * (1 + subject.degrees / (subject.degrees.max(initial=0) + 1) / 4), _MATCHES)
     spans = (
-        _best(_ranks(as_text(catalog.edge_ids), re.sub(r"^.*#(?=\d+$)", "", text)), 4 * _MATCHES)
+        _best(_ranks(as_text(catalog.edge_ids), re.sub(r"^#(?=\d+$)", "", text)), 4 * _MATCHES)
         if text
         else ()
     )

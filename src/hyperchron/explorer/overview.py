@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from hyperchron._arrays import Ints
 from hyperchron.explorer.subject import Key, Part, Subject
-from hyperchron.plots.scenes.activity import activity_of
+from hyperchron.plots.scenes.activity import activity_of, bulk_of
 from hyperchron.plots.scenes.network import network_of
 
 Pixels = Annotated[float, Field(ge=1, le=20_000)]
@@ -42,7 +42,8 @@ def overview(subject: Subject, question: Nothing) -> dict[str, Any]:
         "nodes": g.num_nodes,
         "untimed": int((~catalog.timed).sum()),
         "extent": catalog.extent,
-        "selection": _first_selection(subject),
+        "zoom": (bulk := bulk_of(catalog)),
+        "selection": _first_selection(subject, bulk or catalog.extent),
         "kinds": [
             {"name": kind.name, "color": kind.color, "spans": kind.spans, "typed": kind.types != [None]}
             for kind in catalog.kinds
@@ -52,13 +53,13 @@ def overview(subject: Subject, question: Nothing) -> dict[str, Any]:
     }
 
 
-def _first_selection(subject: Subject) -> tuple[float, float] | None:
+def _first_selection(subject: Subject, shown: tuple[float, float] | None) -> tuple[float, float] | None:
     """A stretch in the thick of the data: with few enough spans to see each, unless that is a sliver."""
     catalog = subject.catalog
     starts = catalog.start[np.isfinite(catalog.start)]
-    if catalog.extent is None or len(starts) <= _SELECTED_WHOLE:
+    if shown is None or len(starts) <= _SELECTED_WHOLE:
         return None
-    bounds = activity_of(catalog, *catalog.extent, 400, np.arange(1)).bounds
+    bounds = activity_of(catalog, *shown, 400, np.arange(1)).bounds
     middle = int(bounds.searchsorted(np.quantile(starts, 0.5, method="lower"), "right")) - 1
     bins = round(len(bounds) * _FEW_SPANS / len(starts))
     stop = min(middle + max(bins if bins > 1 else len(bounds) // 30, 1), len(bounds) - 1)

@@ -94,10 +94,10 @@ class Subject:
         return [self.node(self.node_numbers[id]) for id in ids]
 
     def edge(self, id: Id, type: str | None) -> Reference:
-        """A number alone says little, so it is shown after the type."""
+        """A number alone says little, so it is shown with the type."""
         kinds = self.catalog.kinds
         kind = next((at for at, kind in enumerate(kinds) if kind.types == [type]), len(kinds) - 1)
-        label = id if isinstance(id, str) else f"{type or ''} #{id}".strip()
+        label = id if isinstance(id, str) else f"#{id}" if type is None else f"#{id} ({type})"
         return {"of": "edge", "key": json.dumps(id), "label": label, "kind": kind}
 
     def edges(self, ids: Iterable[Id]) -> list[Reference]:

@@ -83,7 +83,9 @@ def pixel_axes(ax: Axes, width: float, height: float) -> None:
 
 def finish(ax: Axes, title: str, subtitle: str) -> Figure:
     """Say what the picture shows, and return its figure."""
-    ax.set_title(title, loc="left", pad=22, **literal(size=12, weight="bold"))
+    # Few fonts for other scripts have a bold face, and Matplotlib complains of each that has none.
+    bold = {"weight": "bold", "family": mpl.rcParams["font.family"]} if title.isascii() else {}
+    ax.set_title(title, loc="left", pad=22, **literal(size=12, **bold))
     ax.annotate(subtitle, (0, 1), (0, 8), "axes fraction", "offset points", **literal(color=MUTED))
     figure = ax.get_figure(root=True)
     assert figure is not None
@@ -98,7 +100,8 @@ def literal(**style: Any) -> dict[str, Any]:
 
 @cache
 def _wide_fonts() -> list[str]:
-    return sorted(filter(_WIDE_FONTS.search, font_manager.get_font_names()))[:4]
+    regular = {font.name for font in font_manager.fontManager.ttflist if font.weight in (400, "normal")}
+    return sorted(filter(_WIDE_FONTS.search, regular))[:4]
 
 
 def legend(ax: Axes, entries: Sequence[tuple[str, Artist]]) -> None:

@@ -19,7 +19,7 @@ from hyperchron.plots.canvas import (
     on_axis,
     time_axis,
 )  # fmt: skip
-from hyperchron.plots.scenes.activity import activity_of, widened
+from hyperchron.plots.scenes.activity import activity_of, bulk_of, widened
 from hyperchron.plots.scenes.catalog import Catalog, inner_times, positions
 from hyperchron.plots.scenes.labels import shorten
 from hyperchron.plots.scenes.wording import length_text
@@ -43,7 +43,7 @@ def timeline(
 
     Up to 40 hyperedges get a row each. More become a lane for each type, which shows how many hold at
     each time, and only those of the path keep their rows. The picture runs from `start` to `end`: by
-    default over the path, or else over the data. It costs a pass over the spans.
+    default over the path, or else over the data without far strays. It costs a pass over the spans.
 
     Raises InvalidValueError if nothing has a time, or if the path is not of this graph.
 
@@ -93,7 +93,7 @@ def _range(
 ) -> tuple[float, float]:
     if catalog.extent is None:
         raise InvalidValueError("No hyperedge here has a time, so there is no timeline. Draw a snapshot.")
-    first, last = catalog.extent
+    first, last = bulk_of(catalog) or catalog.extent
     if path is not None:
         times = np.concatenate([inner_times(path.steps[name]) for name in ("entry", "exit")])
         if len(times := times[np.isfinite(times)]):

@@ -5,7 +5,9 @@ import { state } from "./state.js";
 import { DAY, SECOND, isDated, number, time } from "./words.js";
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const STEPS = [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 259200, 604800, 1209600];
+const STEPS = [
+  1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 10800, 21600, 43200, 86400, 172800, 259200, 604800, 1209600,
+];
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -32,28 +34,43 @@ function timeTicks(low, high, count) {
   const least = (high - low) / count;
   if (!(least > 0)) return [];
   if (!isDated()) return roundValues(low, high, count * 0.8).map((value) => [value, number(value, 14)]);
-  const step = least < SECOND ? Math.max(roundStep(least), 1e3) : STEPS.find((step) => step * SECOND >= least) * SECOND;
+  const step =
+    least < SECOND ? Math.max(roundStep(least), 1e3) : STEPS.find((step) => step * SECOND >= least) * SECOND;
   if (step) {
     return multiples(low, high, step).map((value) => {
       const date = new Date(value / 1e3);
-      return [value, value % DAY ? time(value).slice(11) : `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`];
+      return [
+        value,
+        value % DAY ? time(value).slice(11) : `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`,
+      ];
     });
   }
-  const months = [1, 2, 3, 6].find((months) => months * 31 * DAY >= least) ?? 12 * roundStep(Math.max(least / DAY / 365, 1));
-  const monthOf = (value) => 12 * new Date(value / 1e3).getUTCFullYear() + new Date(value / 1e3).getUTCMonth();
+  const months =
+    [1, 2, 3, 6].find((months) => months * 31 * DAY >= least) ??
+    12 * roundStep(Math.max(least / DAY / 365, 1));
+  const monthOf = (value) =>
+    12 * new Date(value / 1e3).getUTCFullYear() + new Date(value / 1e3).getUTCMonth();
   return multiples(monthOf(low), monthOf(high), months)
     .map((month) => [Math.floor(month / 12), month % 12])
-    .map(([year, month]) => [new Date(0).setUTCFullYear(year, month) * 1e3, month ? MONTHS[month] : `${year}`])
+    .map(([year, month]) => [
+      new Date(0).setUTCFullYear(year, month) * 1e3,
+      month ? MONTHS[month] : `${year}`,
+    ])
     .filter(([value]) => value >= low);
 }
 
 /** Grid lines from `top` to `bottom`, with their times under them. */
 export function timeAxis(x, top, bottom) {
-  const anchor = (pixel, half) => (pixel - half < x.left ? "start" : pixel + half > x.right ? "end" : "middle");
+  const anchor = (pixel, half) =>
+    pixel - half < x.left ? "start" : pixel + half > x.right ? "end" : "middle";
   return [
     timeTicks(x.low, x.high, (x.right - x.left) / (isDated() ? 85 : 110)).map(([value, label]) => [
       svg("line", { class: "grid", x1: x(value), x2: x(value), y1: top, y2: bottom + 4 }),
-      svg("text", { x: x(value), y: bottom + 16, "text-anchor": anchor(x(value), 3.2 * label.length) }, label),
+      svg(
+        "text",
+        { x: x(value), y: bottom + 16, "text-anchor": anchor(x(value), 3.2 * label.length) },
+        label,
+      ),
     ]),
     svg("line", { class: "axis", x1: x.left, x2: x.right, y1: bottom, y2: bottom }),
   ];
@@ -79,7 +96,9 @@ export function stacked({ first, width, counts }, x, top, bottom) {
   const peak = Math.max(...totals);
   const y = scale([0, peak], [bottom, top]);
   const areas = layers.map(([kind, heights]) => {
-    const steps = heights.map((height, bin) => `V${y(height).toFixed(1)}H${x(first + (bin + 1) * width).toFixed(1)}`);
+    const steps = heights.map(
+      (height, bin) => `V${y(height).toFixed(1)}H${x(first + (bin + 1) * width).toFixed(1)}`,
+    );
     const d = `M${x(first)} ${bottom}${steps.join("")}V${bottom}Z`;
     return svg("path", { d, fill: state.graph.kinds[kind].color, "shape-rendering": "crispEdges" });
   });

@@ -6,16 +6,37 @@ import { answering, ask } from "./server.js";
 import { on, part, state } from "./state.js";
 import { counted, number } from "./words.js";
 
-const text = $("#text"), status = $("#cypher .caption");
+const text = $("#text"),
+  status = $("#cypher .caption");
 let runs = 0;
 
-const request = answering($("#cypher .answer"), "query", ({ columns, rows, truncated, seconds }) => {
-  fill(status, `${truncated ? "The first " : ""}${counted(rows.length, "row")} in ${number(seconds * 1000, 2)} ms.`, truncated && " The download has more.");
-  if (!rows.length) return notice("No rows", "The query ran, and nothing matched.");
-  const cell = (value) => (value.key ? link(value) : value.is === "NoneType" ? html("span", { class: "muted" }, value.label) : value.label);
-  const numeric = columns.map((_, at) => rows.every((row) => ["int", "float", "NoneType"].includes(row[at].is)));
-  return table(columns, rows.map((row) => row.map(cell)), numeric);
-}, { working: "Running…", failed: () => fill(status) });
+const request = answering(
+  $("#cypher .answer"),
+  "query",
+  ({ columns, rows, truncated, seconds }) => {
+    fill(
+      status,
+      `${truncated ? "The first " : ""}${counted(rows.length, "row")} in ${number(seconds * 1000, 2)} ms.`,
+      truncated && " The download has more.",
+    );
+    if (!rows.length) return notice("No rows", "The query ran, and nothing matched.");
+    const cell = (value) =>
+      value.key
+        ? link(value)
+        : value.is === "NoneType"
+          ? html("span", { class: "muted" }, value.label)
+          : value.label;
+    const numeric = columns.map((_, at) =>
+      rows.every((row) => ["int", "float", "NoneType"].includes(row[at].is)),
+    );
+    return table(
+      columns,
+      rows.map((row) => row.map(cell)),
+      numeric,
+    );
+  },
+  { working: "Running…", failed: () => fill(status) },
+);
 
 function run() {
   request({ ...part(), text: text.value, run: ++runs });
@@ -28,7 +49,12 @@ async function download({ currentTarget: button }) {
     const href = URL.createObjectURL(new Blob([csv], { type: "text/csv" }));
     html("a", { href, download: "query.csv" }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
-    fill(status, truncated ? `Saved only the first ${counted(rows, "row")}. For all, use hyperchron query --csv.` : `Saved ${counted(rows, "row")}.`);
+    fill(
+      status,
+      truncated
+        ? `Saved only the first ${counted(rows, "row")}. For all, use hyperchron query --csv.`
+        : `Saved ${counted(rows, "row")}.`,
+    );
   } catch (error) {
     fill(status);
     fill($("#cypher .answer"), html("p", { class: "error", role: "alert" }, error.message));

@@ -11,7 +11,7 @@ import { ask } from "./server.js";
 import { startSnapshot } from "./snapshot.js";
 import { on, set, state } from "./state.js";
 import { startTimeline } from "./timeline.js";
-import { counted, number, stretch } from "./words.js";
+import { briefTime, counted, number } from "./words.js";
 
 const tabs = [...document.querySelectorAll("[role=tab]")];
 const panels = tabs.map((tab) => tab.dataset.panel);
@@ -42,7 +42,8 @@ function startTabs() {
 }
 
 function shortcut(event) {
-  if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.target.matches("input, textarea, select") || event.ctrlKey || event.metaKey || event.altKey)
+    return;
   if (event.key === "/") $("#search input").focus();
   else if (event.key === "Escape") set({ pick: null });
   else if (panels[event.key - 1]) set({ panel: panels[event.key - 1] });
@@ -53,15 +54,30 @@ function shortcut(event) {
 function showHeader({ title, edges, nodes, untimed, extent }) {
   document.title = title ? `${title} · Hyperchron` : "Hyperchron";
   fill($("#title"), title || "Hyperchron");
-  const when = extent ? [stretch(...extent), untimed > 0 && `${number(untimed)} untimed`] : ["untimed"];
-  fill($("#facts"), [counted(edges, "hyperedge"), counted(nodes, "node"), ...when].filter(Boolean).join(" · "));
+  const when = extent
+    ? [extent.map(briefTime).join(" – "), untimed > 0 && `${number(untimed)} untimed`]
+    : ["untimed"];
+  fill(
+    $("#facts"),
+    [counted(edges, "hyperedge"), counted(nodes, "node"), ...when].filter(Boolean).join(" · "),
+  );
   document.body.classList.toggle("untimed", !extent);
 }
 
 function start(graph) {
   Object.assign(state, { graph, selection: graph.selection });
   showHeader(graph);
-  for (const startPart of [startTabs, startTimeline, startSnapshot, startInspector, startPath, startCauses, startCut, startCypher]) startPart();
+  for (const startPart of [
+    startTabs,
+    startTimeline,
+    startSnapshot,
+    startInspector,
+    startPath,
+    startCauses,
+    startCut,
+    startCypher,
+  ])
+    startPart();
   picker($("#search"), { chosen: (pick) => set({ pick }) });
   addEventListener("keydown", shortcut);
   set({ panel: panels.find((panel) => location.hash === `#/${panel}`) ?? panels[0] });

@@ -2,13 +2,14 @@
 
 import { html } from "./dom.js";
 import { set, state } from "./state.js";
-import { number, percent, stretch } from "./words.js";
+import { briefTime, number, percent } from "./words.js";
 
 export const colorOf = (edge) => state.graph.kinds[edge.kind].color;
 
 export const isSame = (one, other) => one?.of === other?.of && one?.key === other?.key;
 
-export const swatch = (item) => item.kind != null && html("span", { class: "swatch", "--color": colorOf(item) });
+export const swatch = (item) =>
+  item.kind != null && html("span", { class: "swatch", "--color": colorOf(item) });
 
 /** A node's or a hyperedge's name, which opens it in the inspector. */
 export function link(item) {
@@ -18,8 +19,10 @@ export function link(item) {
 
 /** Links side by side, and how many of `total` are left out. */
 export function links(items, total = items.length) {
-  const one = (item) => html("span", {}, link(item), item.note && html("span", { class: "muted" }, ` ${item.note}`));
-  const rest = total > items.length && html("span", { class: "muted" }, `and ${number(total - items.length)} more`);
+  const one = (item) =>
+    html("span", {}, link(item), item.note && html("span", { class: "muted" }, ` ${item.note}`));
+  const rest =
+    total > items.length && html("span", { class: "muted" }, `and ${number(total - items.length)} more`);
   return html("div", { class: "links" }, items.map(one), rest);
 }
 
@@ -34,7 +37,13 @@ export const notice = (title, ...text) => html("p", { class: "notice" }, html("s
 /** Rows of [name, share of the bar, text]. */
 export function ranking(rows) {
   const row = ([name, share, text]) =>
-    html("li", {}, name, html("span", { class: "meter", "--share": percent(share) }), html("span", { class: "number muted" }, text));
+    html(
+      "li",
+      {},
+      name,
+      html("span", { class: "meter", "--share": percent(share) }),
+      html("span", { class: "number muted" }, text),
+    );
   return html("ol", { class: "ranking" }, rows.map(row));
 }
 
@@ -51,14 +60,32 @@ export function memberNames({ members, size }) {
 
 export function spanList(spans) {
   const row = (span) =>
-    html("li", {}, link(span),
-      html("span", { class: "muted" }, span.start == null && span.end == null ? "" : stretch(span.start, span.start == null ? span.end : span.start)),
-      html("span", { class: "muted wide clipped" }, memberNames(span)));
+    html(
+      "li",
+      {},
+      link(span),
+      html("span", { class: "muted" }, span.start != null && briefTime(span.start)),
+      html("span", { class: "muted wide clipped" }, memberNames(span)),
+    );
   return html("ol", { class: "events" }, spans.map(row));
 }
 
 /** `numeric` says which columns hold numbers. */
 export function table(columns, rows, numeric = []) {
-  const cells = (tag, row) => html("tr", {}, row.map((cell, at) => html(tag, { class: numeric[at] && "number" }, cell)));
-  return html("table", {}, html("thead", {}, cells("th", columns)), html("tbody", {}, rows.map((row) => cells("td", row))));
+  const cells = (tag, row) =>
+    html(
+      "tr",
+      {},
+      row.map((cell, at) => html(tag, { class: numeric[at] && "number" }, cell)),
+    );
+  return html(
+    "table",
+    {},
+    html("thead", {}, cells("th", columns)),
+    html(
+      "tbody",
+      {},
+      rows.map((row) => cells("td", row)),
+    ),
+  );
 }

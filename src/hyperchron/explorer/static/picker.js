@@ -8,17 +8,32 @@ import { counted } from "./words.js";
 /** `chosen` gets the pick, and `current` gives the text to show at rest. */
 export function picker(element, { chosen, current = () => "" }) {
   const input = element.querySelector("input");
-  const list = html("ul", { role: "listbox", id: `${element.id}-options`, hidden: "", onmousedown: (event) => event.preventDefault() });
-  const attributes = { role: "combobox", autocomplete: "off", spellcheck: false, "aria-controls": list.id, "aria-expanded": false };
+  const list = html("ul", {
+    role: "listbox",
+    id: `${element.id}-options`,
+    hidden: "",
+    onmousedown: (event) => event.preventDefault(),
+  });
+  const attributes = {
+    role: "combobox",
+    autocomplete: "off",
+    spellcheck: false,
+    "aria-controls": list.id,
+    "aria-expanded": false,
+  };
   for (const [name, value] of Object.entries(attributes)) input.setAttribute(name, value);
   element.append(list);
-  let options = [], active = 0, latest;
+  let options = [],
+    active = 0,
+    latest;
 
   function show(open) {
     list.hidden = !open;
     input.setAttribute("aria-expanded", open);
     input.setAttribute("aria-activedescendant", `${list.id}-${active}`);
-    [...list.children].forEach((option, at) => option.setAttribute("aria-selected", at === active && options.length > 0));
+    [...list.children].forEach((option, at) =>
+      option.setAttribute("aria-selected", at === active && options.length > 0),
+    );
   }
 
   function choose(item) {
@@ -33,10 +48,22 @@ export function picker(element, { chosen, current = () => "" }) {
     if (asked !== latest || document.activeElement !== input) return;
     [options, active] = [found instanceof Error ? [] : found, 0];
     const option = (item, at) =>
-      html("li", { role: "option", id: `${list.id}-${at}`, onclick: () => choose(item) },
+      html(
+        "li",
+        { role: "option", id: `${list.id}-${at}`, onclick: () => choose(item) },
         html("span", {}, swatch(item), item.label),
-        html("span", { class: "muted" }, item.of === "node" ? counted(item.spans, "span") : memberNames(item)));
-    fill(list, options.length ? options.map(option) : html("li", {}, html("span", {}, found.message ?? "Nothing has this in its name.")));
+        html(
+          "span",
+          { class: "muted" },
+          item.of === "node" ? counted(item.spans, "span") : memberNames(item),
+        ),
+      );
+    fill(
+      list,
+      options.length
+        ? options.map(option)
+        : html("li", {}, html("span", {}, found.message ?? "Nothing has this in its name.")),
+    );
     show(true);
   }
 

@@ -3,7 +3,11 @@
 import { fill, hideTip, html } from "./dom.js";
 
 export async function ask(name, question = {}) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(question) };
+  const request = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(question),
+  };
   const response = await fetch(`api/${name}`, request).catch(() => {
     throw new Error("The server does not answer. Start it again, and reload this page.");
   });

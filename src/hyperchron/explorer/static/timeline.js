@@ -7,15 +7,17 @@ import { answering } from "./server.js";
 import { on, set, state } from "./state.js";
 import { isDated, length, number, readTime, stretch, time } from "./words.js";
 
-const TOP = 16, BOTTOM = 94, GRIP = 7;
+const TOP = 16,
+  BOTTOM = 94,
+  GRIP = 7;
 const element = $("#timeline");
 const overlay = svg("g");
-let activity, x, zoom = null;
+let activity, x, zoom;
 
 const request = answering(element, "activity", (answer) => ((activity = answer), picture()));
 
 function load() {
-  request({ start: zoom?.[0], end: zoom?.[1], bins: clamp(Math.round(element.clientWidth / 3), 20, 600) });
+  request({ start: zoom?.[0], end: zoom?.[1], bins: clamp(Math.round(element.clientWidth / 2), 20, 700) });
   showSelection();
 }
 
@@ -24,12 +26,22 @@ function picture() {
   const { areas, peak } = stacked(activity, x, TOP, BOTTOM);
   const caption = `Spans in each stretch of ${length(activity.width)}, up to ${number(peak)}${isDated() ? " · UTC" : ""}`;
   showSelection();
-  return svg("svg", { width: x.right, height: element.clientHeight }, timeAxis(x, TOP, BOTTOM), areas, overlay, svg("text", { y: 9 }, caption));
+  return svg(
+    "svg",
+    { width: x.right, height: element.clientHeight },
+    timeAxis(x, TOP, BOTTOM),
+    areas,
+    overlay,
+    svg("text", { y: 9 }, caption),
+  );
 }
 
 function showSelection() {
   const [start, end] = state.selection ?? [];
-  for (const [input, value] of [[$("#from"), start], [$("#to"), end]]) {
+  for (const [input, value] of [
+    [$("#from"), start],
+    [$("#to"), end],
+  ]) {
     input.value = value == null ? "" : time(value);
     input.removeAttribute("aria-invalid");
   }
@@ -39,11 +51,21 @@ function showSelection() {
   if (!x) return;
   const tall = { y: TOP - 2, height: BOTTOM - TOP + 2 };
   const handle = (at, side) => [
-    svg("rect", { class: "handle", x: x(at) + 2.5 * side - 2.5, y: (TOP + BOTTOM) / 2 - 11, width: 5, height: 22, rx: 2.5 }),
+    svg("rect", {
+      class: "handle",
+      x: x(at) + 2.5 * side - 2.5,
+      y: (TOP + BOTTOM) / 2 - 11,
+      width: 5,
+      height: 22,
+      rx: 2.5,
+    }),
     svg("rect", { class: "reach", x: x(at) + (GRIP / 2) * (side - 1), width: GRIP, ...tall }),
   ];
-  const marks = state.marks.filter((mark) => (mark.start ?? x.low) <= x.high && (mark.end ?? x.high) >= x.low);
-  fill(overlay,
+  const marks = state.marks.filter(
+    (mark) => (mark.start ?? x.low) <= x.high && (mark.end ?? x.high) >= x.low,
+  );
+  fill(
+    overlay,
     state.selection && [
       band(x, x.low, start, { class: "shade", ...tall }),
       band(x, end, x.high, { class: "shade", ...tall }),
@@ -51,7 +73,15 @@ function showSelection() {
       handle(start, -1),
       handle(end, 1),
     ],
-    marks.map((mark) => band(x, mark.start, mark.end, mark.alert ? { class: "band", ...tall } : { class: "mark", y: BOTTOM, height: 4 })));
+    marks.map((mark) =>
+      band(
+        x,
+        mark.start,
+        mark.end,
+        mark.alert ? { class: "band", ...tall } : { class: "mark", y: BOTTOM, height: 4 },
+      ),
+    ),
+  );
 }
 
 /** The nearest border between bins. */
@@ -74,9 +104,11 @@ const pixelOf = (event) => event.clientX - element.getBoundingClientRect().left;
 
 function press(event) {
   if (event.button || !x) return;
-  const pixel = pixelOf(event), held = state.selection;
+  const pixel = pixelOf(event),
+    held = state.selection;
   const [left, right] = held?.map(x) ?? [];
-  let anchor = snapped(x.invert(pixel) - activity.width / 2), drag;
+  let anchor = snapped(x.invert(pixel) - activity.width / 2),
+    drag;
   const resize = (event) => {
     const other = snapped(x.invert(pixelOf(event)));
     if (other !== anchor) select(Math.min(anchor, other), Math.max(anchor, other));
@@ -101,7 +133,10 @@ function hover(event) {
   const rows = state.graph.kinds
     .map(({ name }, kind) => ({ name, kind, count: activity.counts[kind][bin] }))
     .filter(({ kind, count }) => count && !state.hidden.includes(kind))
-    .map((row) => [html("dt", {}, swatch(row), row.name), html("dd", { class: "number" }, number(row.count))]);
+    .map((row) => [
+      html("dt", {}, swatch(row), row.name),
+      html("dd", { class: "number" }, number(row.count)),
+    ]);
   showTip(event, [html("strong", {}, stretch(start, start + activity.width)), html("dl", {}, rows)]);
 }
 
@@ -115,9 +150,14 @@ function zoomTo(range) {
 function key(event) {
   if (!x || event.ctrlKey || event.metaKey || event.altKey) return;
   const held = state.selection ?? [x.low, snapped(x.low + (x.high - x.low) / 10)];
-  const [start, end] = held, size = Math.max(end - start, activity.width);
+  const [start, end] = held,
+    size = Math.max(end - start, activity.width);
   const step = (sign) => {
-    if (event.shiftKey) select(start, Math.max(snapped(end + sign * Math.max(size / 4, activity.width)), start + activity.width));
+    if (event.shiftKey)
+      select(
+        start,
+        Math.max(snapped(end + sign * Math.max(size / 4, activity.width)), start + activity.width),
+      );
     else move(held, start + (state.selection ? sign * size : 0));
   };
   const action = {
@@ -148,9 +188,11 @@ function typed({ target }) {
 }
 
 function legend() {
-  const { kinds } = state.graph, all = kinds.map((_, kind) => kind);
+  const { kinds } = state.graph,
+    all = kinds.map((_, kind) => kind);
   const toggle = (kind) => (event) => {
-    const others = all.filter((other) => other !== kind), hidden = state.hidden.filter((other) => other !== kind);
+    const others = all.filter((other) => other !== kind),
+      hidden = state.hidden.filter((other) => other !== kind);
     const next = event.shiftKey ? others : state.hidden.includes(kind) ? hidden : [...hidden, kind];
     set({ hidden: next.length < all.length ? next : [] });
   };
@@ -159,13 +201,21 @@ function legend() {
     return html("button", { "aria-pressed": "true", title, onclick: toggle(kind) }, swatch({ kind }), name);
   });
   if (kinds.some((kind) => kind.typed)) fill($("#kinds"), buttons);
-  on(["hidden"], () => buttons.forEach((button, kind) => button.setAttribute("aria-pressed", !state.hidden.includes(kind))));
+  on(["hidden"], () =>
+    buttons.forEach((button, kind) => button.setAttribute("aria-pressed", !state.hidden.includes(kind))),
+  );
 }
 
 export function startTimeline() {
   legend();
   if (!state.graph.extent) return;
-  Object.assign(element, { onpointerdown: press, onpointermove: hover, onpointerleave: hideTip, onkeydown: key });
+  zoom = state.graph.zoom;
+  Object.assign(element, {
+    onpointerdown: press,
+    onpointermove: hover,
+    onpointerleave: hideTip,
+    onkeydown: key,
+  });
   element.addEventListener("lostpointercapture", () => (element.onpointermove = hover));
   $("#range").addEventListener("change", typed);
   $("#zoom-in").onclick = () => zoomTo(state.selection);

@@ -4,12 +4,20 @@ import { state } from "./state.js";
 
 export const SECOND = 1e6;
 export const DAY = 86400 * SECOND;
-const UNITS = [[DAY, "d"], [DAY / 24, "h"], [60 * SECOND, "min"], [SECOND, "s"], [1e3, "ms"], [1, "µs"]];
+const UNITS = [
+  [DAY, "d"],
+  [DAY / 24, "h"],
+  [60 * SECOND, "min"],
+  [SECOND, "s"],
+  [1e3, "ms"],
+  [1, "µs"],
+];
 
 export const isDated = () => state.graph.clock === "datetime";
 
 export function number(value, digits = 4) {
-  const options = Math.abs(value) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
+  const options =
+    Math.abs(value) >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
   return value.toLocaleString("en", options);
 }
 
@@ -26,16 +34,25 @@ export function length(value) {
 export function time(value) {
   if (!isDated()) return number(value, 12);
   const text = new Date(value / 1e3).toISOString().replace("T", " ").replace("Z", "");
-  return text.replace(/\.000$/, "").replace(/(:\d\d):00$/, "$1").replace(/ 00:00$/, "");
+  return text
+    .replace(/\.000$/, "")
+    .replace(/(:\d\d):00$/, "$1")
+    .replace(/ 00:00$/, "");
 }
+
+/** A time without its seconds, for lists. */
+export const briefTime = (value) => (isDated() ? time(value).slice(0, 16) : time(value));
 
 /** The time that the text spells, or NaN. */
 export function readTime(text) {
   if (!isDated()) return /\d/.test(text) ? Number(text.replace(/[,\s_]/g, "")) : NaN;
-  const [, date, clock, zone] = text.match(/^(\d{4}(?:-\d\d){0,2})(?:[T ]+([\d:.]+)\s*(Z|[+-]\d\d:\d\d)?)?$/) ?? [];
+  const [, date, clock, zone] =
+    text.match(/^(\d{4}(?:-\d\d){0,2})(?:[T ]+([\d:.]+)\s*(Z|[+-]\d\d:\d\d)?)?$/) ?? [];
   const value = Date.parse(clock ? `${date}T${clock}${zone ?? "Z"}` : date) * 1e3;
   // The 30th of February would be read as a day in March.
-  return Number.isFinite(value) && (zone || new Date(value / 1e3).toISOString().startsWith(date)) ? value : NaN;
+  return Number.isFinite(value) && (zone || new Date(value / 1e3).toISOString().startsWith(date))
+    ? value
+    : NaN;
 }
 
 /** A stretch of time, of which either end may be open. */
@@ -47,4 +64,5 @@ export function stretch(start, end) {
   return `${first} – ${isDated() && first.length > 10 && last.startsWith(first.slice(0, 11)) ? last.slice(11) : last}`;
 }
 
-export const clipped = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+export const clipped = (text, most) =>
+  [...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text;

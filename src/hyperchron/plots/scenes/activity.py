@@ -10,6 +10,7 @@ from hyperchron.plots.scenes.catalog import Catalog
 from hyperchron.temporal import Clock
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
+_ENOUGH_FOR_STRAYS = 200
 _FIRST_MONDAY = 4 * _DAY
 # Bins that divide the day or the week, so that neither rhythm shows as a false beat.
 _CALENDAR_SECONDS = (
@@ -52,6 +53,16 @@ def widened(clock: Clock, low: float, high: float) -> tuple[float, float]:
     """The range, with some length if it has none."""
     margin = max(clock.second, abs(low) * 1e-9)
     return (low, high) if low < high else (low - margin, high + margin)
+
+
+def bulk_of(catalog: Catalog) -> tuple[float, float] | None:
+    """Where nearly all spans start, if strays such as the year 9999 make that a sliver of the range."""
+    starts = catalog.start[np.isfinite(catalog.start)]
+    if catalog.extent is None or len(starts) < _ENOUGH_FOR_STRAYS:
+        return None
+    (first, last), (low, high) = catalog.extent, np.quantile(starts, [0.01, 0.99]).tolist()
+    margin = (high - low) / 20
+    return (max(low - margin, first), min(high + margin, last)) if 0 < margin < (last - first) / 200 else None
 
 
 def activity_of(

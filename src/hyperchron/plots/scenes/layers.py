@@ -67,7 +67,7 @@ def diagram_of(links: pl.DataFrame, width: float, max_links: int = MAX_LINKS) ->
         chains.append([cause, *range(len(layer), len(layer) + len(between)), effect])
         layer += between
 
-    lines = [textwrap.wrap(shorten(key, 60), 18) or [""] for key in keys]
+    lines = [textwrap.wrap(shorten(key, 60), 20) or [""] for key in keys]
     widths = [max(map(text_width, text)) + 2 * _PADDING for text in lines]
     heights = [_LINE * len(text) + 1.5 * _PADDING for text in lines]
     room = np.array([height + _BOX_GAP for height in heights] + [_LANE_GAP] * (len(layer) - len(keys)))
