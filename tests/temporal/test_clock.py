@@ -66,3 +66,24 @@ def test_what_is_not_a_duration_is_refused(duration):
 def test_a_duration_with_a_unit_means_nothing_on_the_number_clock():
     with pytest.raises(hc.InvalidValueError, match="has a unit"):
         Clock.NUMBER.encode_duration("2h")
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        "1701011012345",
+        "2024-01-15+01:00",
+        "2024-01-15T10.5",
+        "2024-01-15T10:30,5",
+        np.datetime64(213_522_982, "D"),
+        np.timedelta64(5, "ns"),
+    ],
+)
+def test_what_could_be_misread_as_some_time_is_refused(time):
+    with pytest.raises(hc.InvalidValueError, match="start"):
+        hc.Interval(time)
+
+
+@pytest.mark.parametrize("time", ["20240115T1000", "2024-W03-1T10", "2024-01-15 10:00:00.000+00:00"])
+def test_the_rarer_spellings_of_iso_8601_are_read(time):
+    assert hc.Interval(time).start == TEN

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from enum import Enum
@@ -34,6 +35,9 @@ _UNITS = {
     for name in names.split()
 }
 _DURATION_PART = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*([A-Za-z]+)\s*")
+# `fromisoformat` takes any character after the date for a T, and any fraction for one of a second. It would
+# read the epoch number 1701011012345 as a time in 1701, and the zone of 2024-01-15+01:00 as one o'clock.
+_ISO_SHAPE = re.compile(r"\d{4}-?(\d\d-?\d\d|W\d\d(-?\d)?)([Tt _](?!\d\d(:?\d\d)?[.,]).+)?")
 
 
 class Clock(Enum):
@@ -140,7 +144,7 @@ def _plain(value: float) -> float:
 
 
 def _read_number(value: object, name: str, expected: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | Real | Decimal):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, int | float | Real | Decimal):
         raise InvalidValueError(f"{name} must be {expected}, not {value!r}.")
     number = int(value) if isinstance(value, Integral) else float(value)
     if number != number:
@@ -170,14 +174,16 @@ def _read_time(time: object, name: str) -> tuple[Clock, float]:
 def _as_datetime(time: str | date | np.datetime64, name: str) -> datetime:
     moment: object = time
     if isinstance(time, np.datetime64):
-        moment = time.astype("datetime64[us]").item()
+        # Casting a coarser unit to microseconds could overflow, and land in the calendar again.
+        moment = (time if np.can_cast(time.dtype, "M8[us]") else time.astype("M8[us]")).item()
     elif isinstance(time, str):
-        try:
-            moment = datetime.fromisoformat(time.strip())
-        except ValueError as error:
+        if _ISO_SHAPE.fullmatch(text := time.strip()):
+            with suppress(ValueError):
+                moment = datetime.fromisoformat(text)
+        if not isinstance(moment, datetime):
             raise InvalidValueError(
                 f"{name} {time!r} is not an ISO 8601 time such as '2024-01-15' or '2024-01-15T10:00+01:00'."
-            ) from error
+            )
     if not isinstance(moment, date) or moment != moment:  # pandas' NaT is a datetime unequal to itself
         raise InvalidValueError(f"{name} {time!r} is not a time in the years 1 to 9999.")
     return moment if isinstance(moment, datetime) else datetime(moment.year, moment.month, moment.day)
