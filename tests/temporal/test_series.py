@@ -1,3 +1,5 @@
+import pandas as pd
+import polars as pl
 import pytest
 
 import hyperchron as hc
@@ -25,3 +27,16 @@ def test_each_interpolation_answers_before_at_between_and_after_the_points(inter
 def test_bad_series_are_refused(points, interpolation, message):
     with pytest.raises(hc.InvalidValueError, match=message):
         hc.TimeSeries(points, interpolation)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        {1: 30, 2: 40},
+        pd.Series([30, 40], index=[1, 2]),
+        pl.DataFrame({"time": [1, 2], "value": [30, 40]}),
+        pd.DataFrame({"time": [1, 2], "value": [30, 40]}),
+    ],
+)
+def test_a_table_gives_its_rows_as_the_points(points):
+    assert hc.TimeSeries(points).points == [(1, 30), (2, 40)]

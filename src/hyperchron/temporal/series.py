@@ -6,6 +6,8 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
+import polars as pl
+
 from hyperchron.errors import InvalidValueError, one_of
 from hyperchron.temporal.clock import Clock, Time
 
@@ -15,6 +17,7 @@ INTERPOLATIONS = ("step", "linear", "none")
 class TimeSeries:
     """Values at points in time, given as (time, value) pairs in any order, and a rule for the times between.
 
+    A dict, a pandas Series, or a frame of two columns gives the pairs too.
     "step" holds the last value, and is None before the first. "linear" interpolates numbers, and
     holds the nearest value outside the points. "none" answers at the points only. Raises
     InvalidValueError for two different values at one time, or a linear series of other things than numbers.
@@ -92,6 +95,14 @@ class TimeSeries:
 
 def _pairs(points: Any) -> list[tuple[Any, Any]]:
     try:
-        return [(time, value) for time, value in (points.items() if isinstance(points, Mapping) else points)]
+        if isinstance(points, pl.DataFrame):  # going through a frame would give its columns
+            points = points.iter_rows()
+        elif hasattr(points, "itertuples"):  # a pandas frame
+            points = points.itertuples(index=False)
+        elif hasattr(points, "items"):  # a dict, or a pandas Series
+            points = points.items()
+        return [(time, value) for time, value in points]
     except (TypeError, ValueError) as error:
-        raise InvalidValueError("A series is a list of (time, value) pairs.") from error
+        raise InvalidValueError(
+            "A series is a list of (time, value) pairs, a dict, or a frame with those two columns."
+        ) from error
