@@ -128,3 +128,11 @@ def test_an_empty_view_has_the_columns_of_the_graph(team):
     nothing = team.where(type="PARTY")
     assert nothing.spans().schema == team.spans().schema
     assert nothing.nodes().schema == team.nodes().schema
+
+
+def test_a_property_is_matched_by_the_value_that_numpy_stands_for():
+    g = hc.Hypergraph()
+    for value in ([1, 2], 1, "1"):
+        g.add_edge([], properties={"size": value})
+    assert g.where(properties={"size": np.array([1, 2])}).edge_ids() == [0]
+    assert g.where(properties={"size": np.float32(1)}).edge_ids() == [1]

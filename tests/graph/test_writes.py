@@ -169,3 +169,35 @@ def test_a_copy_has_the_whole_history_and_a_life_of_its_own(team, duplicate):
     assert team.has_edge("desk")
     assert view.edge_ids() == ["project", "desk"]
     assert duplicate(team.edge("desk")).spans == team.edge("desk").spans
+
+
+@pytest.mark.parametrize("value", [pd.NA, np.array([1, 2]), pl.Series([1, 2]), np.timedelta64(5, "s")])
+@pytest.mark.parametrize("option", ["weight", "confidence", "validity"])
+def test_a_missing_value_or_a_column_in_place_of_one_value_is_refused(team, option, value):
+    with pytest.raises(hc.InvalidValueError, match=option):
+        team.add_edge(["x"], hc.Interval(1), **{option: value})
+
+
+@pytest.mark.parametrize("missing", [pd.NA, pd.NaT, np.datetime64("NaT", "s")])
+def test_the_missing_values_of_pandas_and_numpy_are_none(team, missing):
+    assert team.edge(team.add_edge([], properties={"room": missing})).properties == {"room": None}
+    team.update_edge("meeting", properties={"room": missing})
+    assert team.edge("meeting").properties == {}
+
+
+def test_a_numpy_time_that_python_cannot_hold_is_refused(team):
+    with pytest.raises(hc.InvalidValueError, match="outside the years"):
+        team.add_edge([], properties={"due": np.datetime64(1_700_000_000_000, "s")})
+
+
+def test_a_role_is_corrected_in_the_spans_that_have_the_member(team):
+    team.update_edge("meeting", members=["ann", "di"], valid_from=5)
+    team.update_edge("meeting", roles={"di": "guest"})
+    team.update_edge("meeting", directions={"bo": "tail"}, valid_from=2)
+    assert [(span.roles, span.directions) for span in team.edge("meeting").spans] == [
+        ({}, {}),
+        ({}, {"bo": "tail"}),
+        ({"di": "guest"}, {}),
+    ]
+    with pytest.raises(hc.InvalidValueError, match="'eve', which is not a member"):
+        team.update_edge("meeting", roles={"eve": "guest"})

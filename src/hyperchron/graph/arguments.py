@@ -1,7 +1,7 @@
 """Checks of the single values that writes and views take."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -28,11 +28,10 @@ def finite(name: str, value: Any) -> float:
         try:
             if math.isfinite(number := float(value)):
                 return number
-        except OverflowError:
+        except (OverflowError, TypeError, ValueError):  # a huge integer, NumPy's timedelta, a signalling NaN
             pass
-    raise InvalidValueError(
-        f"{name} must be a finite number, not {'NaN' if value != value else repr(value)}."
-    )
+    shown = "NaN" if isinstance(value, float) and math.isnan(value) else repr(value)
+    raise InvalidValueError(f"{name} must be a finite number, not {shown}.")
 
 
 def confidence_of(value: Any) -> float:
@@ -42,7 +41,7 @@ def confidence_of(value: Any) -> float:
 
 
 def validity_of(value: Any) -> int:
-    return 0 if value == "valid" else VALIDITIES.index(one_of("validity", value, VALIDITIES))
+    return VALIDITIES.index(one_of("validity", value, VALIDITIES))
 
 
 def word(name: str, value: Any) -> str:
@@ -67,19 +66,27 @@ def time_of(clock: Clock, start: Any, end: Any, at: Any, validity: Any) -> tuple
     elif isinstance(start, Interval):
         if end is not None:
             raise InvalidValueError("An Interval has its own end. Leave end out.")
-        start, end, validity = start.start, start.end, validity or start.validity
-    return *read_bounds(clock, start, end), validity_of("valid" if validity is None else validity)
+        start, end, validity = start.start, start.end, start.validity if validity is None else validity
+    return *read_bounds(clock, start, end), 0 if validity is None else validity_of(validity)
 
 
-def members_of(members: Any, roles: Any, directions: Any, before: Mapping[Id, Member]) -> dict[Id, Member]:
-    """Members by id. Each keeps what it had `before`, unless it is given anew. None keeps the members."""
-    found = dict(before) if members is None else _named(members, before)
-    for node, role in _by_member("roles", roles, found):
+def members_of(
+    members: Any, roles: Any, directions: Any, before: list[dict[Id, Member]]
+) -> list[dict[Id, Member]]:
+    """The members of each of some spans, by id. None keeps the members.
+
+    A member keeps what it had `before`, unless it is given anew. A role or a direction goes to the spans
+    that have its member.
+    """
+    if isinstance(members, Iterator):  # they are read once for each span
+        members = list(members)
+    spans = [dict(held) if members is None else _named(members, held) for held in before]
+    for found, node, role in _by_member("roles", roles, spans):
         found[node] = found[node]._replace(role=None if role is None else word("A role", role))
-    for node, direction in _by_member("directions", directions, found):
+    for found, node, direction in _by_member("directions", directions, spans):
         code = DIRECTIONS.index(one_of("direction", direction, DIRECTIONS))
         found[node] = found[node]._replace(direction=code)
-    return found
+    return spans
 
 
 def _named(members: Any, before: Mapping[Id, Member]) -> dict[Id, Member]:
@@ -95,13 +102,15 @@ def _named(members: Any, before: Mapping[Id, Member]) -> dict[Id, Member]:
     return found
 
 
-def _by_member(name: str, values: Any, members: Mapping[Id, Member]) -> list[tuple[Id, Any]]:
+def _by_member(
+    name: str, values: Any, spans: list[dict[Id, Member]]
+) -> list[tuple[dict[Id, Member], Id, Any]]:
     if values is None:
         return []
     if not isinstance(values, Mapping):
         raise InvalidValueError(f"{name} must be a dict with members as its keys, not {values!r}.")
     pairs = [(as_id(node, "A member"), value) for node, value in values.items()]
     for node, _ in pairs:
-        if node not in members:
+        if not any(node in members for members in spans):
             raise InvalidValueError(f"{name} names {node!r}, which is not a member.")
-    return pairs
+    return [(members, node, value) for members in spans for node, value in pairs if node in members]

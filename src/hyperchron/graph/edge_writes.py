@@ -1,6 +1,5 @@
 """Writes to one hyperedge. Like all writes, each takes a state and returns the next."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import inf, isnan, nan
 from typing import Any
@@ -39,10 +38,6 @@ class Values:
     validity: Any = None
     properties: Any = None
 
-    def __post_init__(self) -> None:
-        if isinstance(self.members, Iterator):  # an update reads them once for each span
-            self.members = list(self.members)
-
 
 @dataclass(slots=True)
 class _Draft:
@@ -59,16 +54,19 @@ class _Draft:
     origin: float = nan
     numbered: bool = False
 
-    def take(self, values: Values) -> None:
-        self.members = members_of(values.members, values.roles, values.directions, self.members)
+
+def _apply(values: Values, drafts: list[_Draft]) -> None:
+    members = members_of(values.members, values.roles, values.directions, [each.members for each in drafts])
+    for draft, held in zip(drafts, members, strict=True):
+        draft.members = held
         if values.weight is not None:
-            self.weight = finite("weight", values.weight)
+            draft.weight = finite("weight", values.weight)
         if values.confidence is not None:
-            self.confidence = confidence_of(values.confidence)
+            draft.confidence = confidence_of(values.confidence)
         if values.validity is not None:
-            self.validity = validity_of(values.validity)
+            draft.validity = validity_of(values.validity)
         if values.properties is not None:
-            self.cells = updated_cells(self.cells, values.properties)
+            draft.cells = updated_cells(draft.cells, values.properties)
 
 
 def add_edge(
@@ -78,7 +76,7 @@ def add_edge(
         raise InvalidValueError("A hyperedge needs members: a list of node ids, which may be empty.")
     draft = _Draft({}, cells_of(values.properties), type=None if type is None else word("type", type))
     values.properties = None
-    draft.take(values)
+    _apply(values, [draft])
     clock, draft.start, draft.end, draft.validity = time_of(state.clock, *when, values.validity)
     if id is None:
         id, draft.numbered = state.edge_ids.next_unused(), True
@@ -95,7 +93,7 @@ def add_interval(state: State, id: Any, when: tuple[Any, Any, Any], values: Valu
     latest = state.spans_of(edge)[-1:]
     draft = _read(state, int(latest[0]))
     was_untimed = (draft.start, draft.end) == (-inf, inf)
-    draft.take(values)
+    _apply(values, [draft])
     clock, draft.start, draft.end, draft.validity = time_of(state.clock, *when, values.validity)
     if (draft.start, draft.end) == (-inf, inf):
         raise InvalidValueError(
@@ -112,9 +110,9 @@ def correct_edge(state: State, id: Any, values: Values, type: Any, start: Any, e
     edge = state.existing_edge(id)
     rows = state.spans_of(edge)
     drafts = [_read(state, row) for row in rows.tolist()]
-    for draft in drafts:
-        draft.take(values)
-        if type is not KEEP:
+    _apply(values, drafts)
+    if type is not KEEP:
+        for draft in drafts:
             draft.type = None if type is None else word("type", type)
     clock, first, last = state.clock, drafts[0], drafts[-1]
     if start is not KEEP:
@@ -146,8 +144,8 @@ def change_edge(state: State, id: Any, values: Values, valid_from: Any) -> State
         if draft.start < moment:
             drafts.append(replace(draft, end=moment))
             draft.start, draft.origin = moment, draft.start if isnan(draft.origin) else draft.origin
-        draft.take(values)
         drafts.append(draft)
+    _apply(values, [draft for draft in drafts if draft.start >= moment])
     return _replaced(state.on_clock(clock), edge, rows, drafts)
 
 

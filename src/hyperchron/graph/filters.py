@@ -1,6 +1,5 @@
 """The conditions of `Graph.where`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Bools, Ints
-from hyperchron.graph.records import Records
+from hyperchron.graph.records import Cells, Records
 from hyperchron.graph.selection import Selection
 from hyperchron.graph.state import extents
-from hyperchron.graph.values import KINDS, store
+from hyperchron.graph.values import KINDS, restore
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Filter:
     min_confidence: float | None = None
     min_size: int | None = None
     max_size: int | None = None
-    properties: Mapping[str, Any] = field(default_factory=dict)
+    properties: Cells = field(default_factory=dict)
 
     def __call__(self, selection: Selection) -> Selection:
         state, rows = selection.state, self._candidates(selection)
@@ -38,8 +37,8 @@ class Filter:
             rows = rows[extents(state.spans, rows)[1] >= self.min_size]
         if self.max_size is not None:
             rows = rows[extents(state.spans, rows)[1] <= self.max_size]
-        for name, value in self.properties.items():
-            rows = rows[_equals(state.span_properties, name, rows, value)]
+        for key, cell in self.properties.items():
+            rows = rows[_equals(state.span_properties, rows, key, cell)]
         return Selection(state, rows)
 
     def _candidates(self, selection: Selection) -> Ints:
@@ -54,8 +53,9 @@ class Filter:
         return rows[selection.holds(rows)]
 
 
-def _equals(properties: Records, name: str, rows: Ints, value: Any) -> Bools:
-    column, (kind, cell) = properties.column(name, rows), store(value)
+def _equals(properties: Records, rows: Ints, key: str, cell: Any) -> Bools:
+    kind, _, name = key.partition(":")
+    column, value = properties.column(name, rows), restore(kind, cell)
     if kind != "json" and column.dtype == KINDS[kind]:
         return column.eq_missing(pl.Series([cell], dtype=column.dtype)).to_numpy()
     return np.array([bool(held == value) for held in column.to_list()], np.bool_)

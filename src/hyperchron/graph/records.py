@@ -46,9 +46,9 @@ def merged_cells(old: Cells, new: Cells) -> Cells:
 
 def updated_cells(old: Cells, values: Mapping[str, Any]) -> Cells:
     """A row with these values put in. None takes a name out."""
-    cells = merged_cells(old, cells_of(values))
-    removed = {f"json:{name}" for name, value in values.items() if value is None}
-    return {key: cell for key, cell in cells.items() if key not in removed}
+    new = cells_of(values)
+    removed = {key for key, cell in new.items() if key.startswith("json:") and cell == "null"}
+    return {key: cell for key, cell in merged_cells(old, new).items() if key not in removed}
 
 
 def frame_of(values: pl.DataFrame | Sequence[Mapping[str, Any] | None] | None) -> pl.DataFrame:

@@ -157,9 +157,13 @@ def _built_in(value: Any) -> Any:
     if type(value) in _PLAIN:
         return value
     if isinstance(value, np.generic | np.ndarray):
+        if value.dtype.kind == "M" and _leaves_the_calendar(value):
+            raise InvalidValueError(f"{value!r} is outside the years 1 to 9999.")
         if value.dtype.kind in "mM":
             value = value.astype(f"{value.dtype.kind}8[us]")
         return value.tolist()
+    if type(value).__name__ == "NAType":  # pandas' NA
+        return None
     if isinstance(value, datetime):
         if value != value:  # pandas' NaT
             return None
@@ -174,3 +178,9 @@ def _built_in(value: Any) -> Any:
     if isinstance(value, str):
         return str.__str__(value)
     return int(value) if isinstance(value, int) else float(value) if isinstance(value, float) else value
+
+
+def _leaves_the_calendar(times: Any) -> bool:
+    """NumPy would turn such a time into an integer, without a word."""
+    years = times.astype("M8[Y]")
+    return bool(np.any((years < np.datetime64("0001")) | (years > np.datetime64("9999"))))

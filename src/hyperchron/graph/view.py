@@ -163,7 +163,6 @@ class Graph:
         """
         selection = self._selection
         state = selection.state
-        cells_of(properties)
 
         def each(values: Any, number: Callable[[Any], int]) -> Any:
             return None if values is None else np.array([number(value) for value in listed(values)], np.int32)
@@ -182,7 +181,7 @@ class Graph:
             min_confidence=None if min_confidence is None else confidence_of(min_confidence),
             min_size=None if min_size is None else whole_number("min_size", min_size),
             max_size=None if max_size is None else whole_number("max_size", max_size),
-            properties=dict(properties or {}),
+            properties=cells_of(properties),
         )
         return self._narrowed(selection, conditions)
 
