@@ -50,3 +50,19 @@ def test_a_damaged_database_exits_2(run, database):
     database.write_bytes(database.read_bytes()[:-4096])
     result = run("check", database)
     assert (result.exit_code, "is damaged" in result.stderr) == (2, True)
+
+
+def test_constraints_from_a_table_are_checked_against_a_past_version(run, database, tmp_path):
+    with hc.open(database) as g:
+        g.update_edge(2, start="2024-01-02")
+    (tmp_path / "rules.csv").write_text("source,kind,target,max_delay\nbuild,causes,2,2d\n")
+    command = ("check", database, "--constraints", tmp_path / "rules.csv")
+    assert run(*command).exit_code == 0
+    assert "1 of 1 constraints are broken" in run(*command, "--as-of", 2).stdout
+    assert "Leave --as-of out" in run(*command, "--as-of", 2, "--store").stderr
+
+
+def test_a_misspelt_column_of_the_table_is_refused(run, database, tmp_path):
+    (tmp_path / "rules.csv").write_text("source,kind,target,max-delay\nbuild,causes,2,1d\n")
+    result = run("check", database, "--constraints", tmp_path / "rules.csv")
+    assert (result.exit_code, "Did you mean 'max_delay'" in result.stderr) == (2, True)

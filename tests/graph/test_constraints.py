@@ -157,3 +157,18 @@ def test_an_enforcing_graph_refuses_an_impossible_cycle_among_untimed_hyperedges
     g = build([[()], [()]], [(0, "causes", 1, 1, None)], enforce_constraints=True)
     with pytest.raises(hc.ConstraintError, match="No schedule"):
         g.add_constraint(1, "causes", 0)
+
+
+@pytest.mark.parametrize("delay", [timedelta.max, 2**53, "99999999999999w"])
+def test_a_delay_that_could_not_be_read_back_is_refused(delay):
+    g = build([[("2024-01-01",)], [("2024-01-02",)]], [])
+    with pytest.raises(hc.InvalidValueError, match="longer than the calendar"):
+        g.add_constraint(0, "causes", 1, max_delay=delay)
+
+
+def test_a_misspelt_column_is_refused_and_another_is_ignored(team):
+    rule = {"source": "meeting", "kind": "causes", "target": "mail", "note": "seen twice"}
+    with pytest.raises(hc.InvalidValueError, match="Did you mean 'max_delay'"):
+        team.add_constraints([rule | {"maxDelay": 3}])
+    team.add_constraints([rule])
+    assert len(team.constraints()) == 1

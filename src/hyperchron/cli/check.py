@@ -1,12 +1,13 @@
 """``hyperchron check``: whether a file is whole, and whether its constraints hold."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import duration, edge_id
+from hyperchron.cli.arguments import duration, edge_id, version
 from hyperchron.cli.output import Output
 from hyperchron.cli.source import Source
 from hyperchron.errors import HyperchronError, InvalidValueError
@@ -35,6 +36,8 @@ def check(
     """Check a file's integrity and constraints. Exits 1 if one is broken, and 2 if the file is damaged."""
     if store and constraints is None:
         raise InvalidValueError("--store keeps the constraints of a table. Name it with --constraints.")
+    if store and source.as_of is not None:
+        raise InvalidValueError("--store adds to the latest version. Leave --as-of out.")
     if enforce is not None:
         source.database("--enforce").close()
         hc.open(source.file, enforce_constraints=enforce).close()
@@ -44,8 +47,10 @@ def check(
             out.note(f"{source.file} is intact, at version {whole.version}.")
         if constraints is not None:
             if not store:
-                whole, read = hc.Hypergraph(), whole
-                whole.extend(read)
+                # The copy has versions of its own, so it is made of the one that was asked for.
+                recorded = whole if source.as_of is None else whole.as_of(version(source.as_of))
+                whole, source = hc.Hypergraph(), replace(source, as_of=None)
+                whole.extend(recorded)
             _add(whole, constraints)
         g = source.part_of(whole)
     findings, count = hc.check_constraints(g), len(g.constraints())

@@ -12,12 +12,14 @@ def read_rows(
     """For each row its place, for messages, and its cells in the columns with these names."""
     from hyperchron.formats.delimited import likely_separator, split_lines
     from hyperchron.formats.encoding import read_utf8
+    from hyperchron.graph.constraint_writes import refuse_misspelt
 
     lines = read_utf8(path).splitlines()
     rows = ((line, cells) for line, cells in split_lines(lines, likely_separator(lines[:1])) if any(cells))
     header = ["_".join(name.casefold().split()) for name in next(rows, (0, []))[1]]
     if not set(required) <= set(header):
         raise FormatError(f"The first line of {path} must name these columns: {','.join(required)}")
+    refuse_misspelt(str(path), header, (*required, *optional))
     for line, cells in rows:
         if len(cells) != len(header):
             raise FormatError(

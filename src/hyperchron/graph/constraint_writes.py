@@ -1,6 +1,6 @@
 """Writes to constraints."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from math import inf, isnan, nan
 from typing import Any
@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from hyperchron.errors import HyperchronError, InvalidValueError, UnknownIdError, one_of
+from hyperchron.errors import HyperchronError, InvalidValueError, UnknownIdError, one_of, suggest
 from hyperchron.graph.arguments import finite
 from hyperchron.graph.columns import Constraints
 from hyperchron.graph.entities import Constraint
 from hyperchron.graph.state import CONSTRAINT_KINDS, State
 from hyperchron.temporal import Clock
+from hyperchron.temporal.clock import FIRST_DATETIME, LAST_DATETIME
 
 _FIELDS = Constraints._fields
+_LONGEST_SECONDS = (LAST_DATETIME - FIRST_DATETIME) / 1e6
 _Row = tuple[int, int, int, float, float, float]
 
 
@@ -66,10 +68,11 @@ def _field_rows(constraints: Any) -> Iterator[tuple[Any, ...]]:
     """A value for each field of each row of a Polars or pandas frame, or of dicts or Constraint objects."""
     if isinstance(constraints, pl.DataFrame):
         constraints = constraints.iter_rows(named=True)
-    elif hasattr(constraints, "to_dict"):
+    elif hasattr(constraints, "itertuples"):
         constraints = constraints.astype(object).where(constraints.notna(), None).to_dict("records")
     if isinstance(constraints, str | Mapping) or not isinstance(constraints, Iterable):
         raise InvalidValueError(f"add_constraints takes a frame or a list of dicts, not {constraints!r}.")
+    known = set()
     for row in constraints:
         row = asdict(row) if isinstance(row, Constraint) else row
         if not isinstance(row, Mapping) or not all(name in row for name in _FIELDS[:3]):
@@ -77,7 +80,18 @@ def _field_rows(constraints: Any) -> Iterator[tuple[Any, ...]]:
                 f"A constraint needs a source, a kind and a target, and may have {', '.join(_FIELDS[3:])}. "
                 f"This one is {row!r}."
             )
+        if (names := tuple(row)) not in known:
+            refuse_misspelt("The table of constraints", names, _FIELDS)
+            known.add(names)
         yield tuple(map(row.get, _FIELDS))
+
+
+def refuse_misspelt(place: str, names: Collection[Any], fields: Collection[str]) -> None:
+    """Other columns are ignored, but not one that is named nearly like a field that is absent."""
+    absent = [field for field in fields if field not in names]
+    for name in names:
+        if name not in fields and (hint := suggest(name, absent)):
+            raise InvalidValueError(f"{place} has the column {name!r}.{hint} Rename it, or drop it.")
 
 
 def _checked(
@@ -109,4 +123,6 @@ def _delay(clock: Clock, name: str, delay: Any) -> tuple[Clock, float]:
         raise InvalidValueError(
             f"{name} cannot be negative, as {delay!r} is. Swap source and target instead."
         )
+    if clock is Clock.DATETIME and _LONGEST_SECONDS < length < inf:
+        raise InvalidValueError(f"{name} {delay!r} is longer than the calendar. For no limit, leave it out.")
     return clock, length
