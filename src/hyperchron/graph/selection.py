@@ -6,6 +6,7 @@ from hyperchron._arrays import Bools, Ints, distinct
 from hyperchron.graph.columns import Columns
 from hyperchron.graph.lazy import lazy
 from hyperchron.graph.state import State
+from hyperchron.graph.table import Table
 from hyperchron.graph.time_index import spans_during
 from hyperchron.temporal.allen import share_time
 
@@ -47,8 +48,7 @@ class Selection:
         rows = self.ascending_rows if is_view or len(state.retired_spans) else None
         edge = state.spans.take("edge", rows)
         if (edge[1:] <= edge[:-1]).any():
-            order = np.lexsort((state.spans.take("end", rows), state.spans.take("start", rows), edge))
-            rows = order if rows is None else rows[order]
+            rows = _in_order(state.spans, self.ascending_rows, edge)
         return Columns(state, rows, is_view)
 
     def holds(self, rows: Ints) -> Bools:
@@ -72,3 +72,14 @@ class Selection:
             return Selection(state, state.retired_spans.live(spans_during(state.spans, low, high)))
         shared = share_time(state.spans.take("start", rows), state.spans.take("end", rows), low, high)
         return Selection(state, rows[shared])
+
+
+def _in_order(spans: Table, rows: Ints, edge: Ints) -> Ints:
+    """`rows` by hyperedge, start and end. Sorting by three keys is slow, so only ties get the last two."""
+    order = np.argsort(edge, kind="stable")
+    rows, edge = rows[order], edge[order]
+    repeats = edge[1:] == edge[:-1]
+    ties = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
+    tied = rows[ties]
+    rows[ties] = tied[np.lexsort((spans.take("end", tied), spans.take("start", tied), edge[ties]))]
+    return rows
