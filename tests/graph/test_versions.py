@@ -79,3 +79,10 @@ def test_reverting_to_the_start_frees_the_clock(team):
     assert (team.clock, team.metadata) == ("datetime", {})
     assert (team.as_of(2).clock, team.as_of(2).metadata) == ("number", {"source": "diary"})
     assert team.history("meeting")["change"].to_list() == ["added", "removed", "added"]
+
+
+def test_history_does_not_count_a_property_that_was_set_to_what_it_was():
+    g = hc.Hypergraph()
+    g.add_edge([], id="m", properties={"room": "A", "floor": 2})
+    g.update_edge("m", properties={"room": "A"}, weight=2)
+    assert g.history("m")["fields"].to_list() == [[], ["weight"]]

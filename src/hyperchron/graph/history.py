@@ -90,7 +90,9 @@ def _changes(own: _Lives, others: dict[str, _Lives]) -> Iterator[tuple[int, str,
 
 def _differing(names: list[str], before: list[Any], after: list[Any]) -> list[str]:
     def values(things: list[Any], name: str) -> set[str]:
-        return {repr(getattr(thing, name)) for thing in things}
+        # The order of properties means nothing, and depends on how the rows are kept.
+        held = (getattr(thing, name) for thing in things)
+        return {repr(sorted(each.items()) if name == "properties" else each) for each in held}
 
     return [name for name in names if values(before, name) != values(after, name)]
 
