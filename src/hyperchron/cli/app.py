@@ -5,7 +5,6 @@ import functools
 import inspect
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -82,7 +81,5 @@ def _as_command(function: Callable[..., None]) -> Callable[..., None]:
 
 for _heading, _names in _COMMANDS.items():
     for _name in _names:
-        if not find_spec(f"hyperchron.cli.{_name}"):
-            continue
         _function = getattr(import_module(f"hyperchron.cli.{_name}"), _name)
         app.command(_name.rstrip("_"), cls=Command, rich_help_panel=_heading)(_as_command(_function))
