@@ -33,7 +33,9 @@ def random_graph(random):
         directions = {node: random.choice(["tail", "head"]) for node in members if random.random() < 0.3}
         when = bounds() if random.random() < 0.85 else ()
         kind = random.choice(["A", "B", None])
-        g.add_edge(members, *when, id=edge, type=kind, properties=properties(), directions=directions)
+        details = {"directions": directions, "roles": dict.fromkeys(members[1:], "ab"[len(members) % 2])}
+        weights = {node: 1 + node % 3 for node in members}
+        g.add_edge(weights, *when, id=edge, type=kind, properties=properties(), **details)
         for _ in range(0 if is_plain or not when else random.choice([0, 0, 1, 2])):
             others = random.choice([None, random.sample(range(6), 2)])
             g.add_interval(edge, *bounds(), members=others, confidence=random.choice([0.5, 1]))
@@ -52,7 +54,7 @@ _LEAVES = {
     "text": "n.s h.s h.type h.id type(h) 'a' 'A' '' null",
     "boolean": "n.b h.b n:P h:A true false null",
     "time": "n.t h.t datetime('2024-01-01T13:00Z')",
-    "any": "n.any h.any n.nothing h.members n h m.weight",
+    "any": "n.any h.any n.nothing h.members n h m.weight m.role m.direction h.validity",
 }
 _FORMS = {
     "number": [
@@ -75,6 +77,10 @@ _FORMS = {
         *(f"({{text}} {words} {{text}})" for words in ("STARTS WITH", "CONTAINS", "=~")),
         *("(NOT {boolean})", "({any} IS NULL)", "({number} IN [1, 2])", "({number} IN [1, null])"),
         *("({text} IN ['a', 'A'])", "({number} IN h.members)", "any(x IN h.members WHERE x > {number})"),
+        *(
+            f"{word}(x IN h.members WHERE x < {{number}} OR {{boolean}})"
+            for word in ("all", "none", "single")
+        ),
         "EXISTS {{ (n)-->(:P) }}",
     ],
     "time": [
@@ -85,7 +91,15 @@ _FORMS = {
         "datetime.truncate('hour', {time})",
         "date.truncate('month', {time})",
     ],
-    "any": ["{number}", "{text}", "{boolean}", "{time}", "[{any}, {any}]", "coalesce({any}, {any})"],
+    "any": [
+        "{number}",
+        "{text}",
+        "{boolean}",
+        "{time}",
+        "[{any}, {any}]",
+        "coalesce({any}, {any})",
+        "[x IN h.members WHERE x <> {number} | x + {number}]",
+    ],
 }
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -16,9 +16,6 @@ from numpy.typing import NDArray
 
 from hyperchron._arrays import Bools, Floats, Ints
 from hyperchron.cypher.values.moments import at_position
-
-if TYPE_CHECKING:
-    pass
 
 DTYPES: dict[type, Any] = {bool: np.bool_, int: np.int64, float: np.float64}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,9 +12,6 @@ from hyperchron._arrays import Ints
 from hyperchron.cypher.evaluation.columns import DTYPES, Array, Column, Constant, Texts, Times, Values
 from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.values.entities import EdgeRef, NodeRef
-
-if TYPE_CHECKING:
-    pass
 
 
 def typed(items: list[Any]) -> Column:

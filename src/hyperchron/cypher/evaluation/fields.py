@@ -5,27 +5,29 @@ Each function returns None where it cannot be sure to agree with `reading.single
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
+from itertools import combinations, pairwise
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
 
-from hyperchron._arrays import Bools, Floats, Ints, offsets
-from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, masked
+from hyperchron._arrays import Bools, Floats, Ints, offsets, owners
+from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, coded, masked
 from hyperchron.cypher.evaluation.conversion import concatenate, from_series, typed
-from hyperchron.cypher.evaluation.references import Edges, Nodes
+from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.reading.single import EDGE_FIELDS, field_of
 from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.values.natives import from_stored
 from hyperchron.graph.entities import read_labels
-from hyperchron.graph.state import extents
-from hyperchron.temporal import Clock
-from hyperchron.temporal.allen import share_time
+from hyperchron.graph.state import DIRECTIONS, extents
+from hyperchron.temporal import VALIDITIES, Clock
+from hyperchron.temporal.allen import relation, share_time
 
 _LISTED_NAMES = 4096
+_VALIDITIES = (*VALIDITIES, None)
+_DIRECTIONS = (*DIRECTIONS[1:], None)
 
 
 @dataclass(slots=True)
@@ -56,6 +58,12 @@ class MemberIds(Column):
 
     def sizes(self) -> Array:
         return Array(extents(self.edges.source.state.spans, self.edges.rows)[1])
+
+    def items(self) -> Iterator[tuple[Ints, Column]]:
+        """The ids in all the lists, a batch at a time, each with the row that it came from."""
+        source = self.edges.source
+        for rows, members in source.members_of(self.edges.rows):
+            yield rows, frame_column(source.state.node_ids.series("", source.member_nodes(members)))
 
     def hold(self, id: Any) -> Array:
         source, found = self.edges.source, np.zeros(len(self), np.bool_)
@@ -146,28 +154,64 @@ def _built_in(column: Nodes | Edges, key: str) -> Column | None:
         return Constant(None, len(column))
     rows, at = column.rows, column.at
     if key == "type":
-        return _types(state.spans.take("type", rows), source)
+        return _named(state.spans.take("type", rows), "types", source)
+    if key == "validity":
+        return Coded(state.spans.take(key, rows), _VALIDITIES)
     if key in ("start", "end"):
         return times_column(state.spans.take(key, rows), source.clock)
     if key == "duration":
         lengths = (source.ends(rows) - source.starts(rows)) / source.clock.second
         return masked(lengths, np.isinf(lengths))
-    if key == "validity" or (
-        at is not None and not share_time(source.starts(rows), source.ends(rows), at, at).all()
-    ):
+    if at is not None and not share_time(source.starts(rows), source.ends(rows), at, at).all():
         return None
     if key in ("members", "size"):
         return MemberIds(column) if key == "members" else MemberIds(column).sizes()
     return Array(state.spans.take(key, rows))
 
 
-def _types(codes: Ints, source: Source) -> Column:
-    types = source.state.types
-    if len(types) > _LISTED_NAMES:
-        return frame_column(types.series("", codes))
-    if (key := ("types", len(types))) not in source.kept:
-        source.kept[key] = [*types.to_list(), None]
+def _named(codes: Ints, table: Literal["types", "roles"], source: Source) -> Column:
+    names = getattr(source.state, table)
+    if len(names) > _LISTED_NAMES:
+        return frame_column(names.series("", codes))
+    if (key := (table, len(names))) not in source.kept:
+        source.kept[key] = [*names.to_list(), None]
     return Coded(codes, source.kept[key])
+
+
+def membership_column(column: Memberships, key: str) -> Column | None:
+    """``column.key``"""
+    source, rows = column.edges.source, _member_rows(column)
+    if rows is None or key not in ("role", "weight", "direction"):
+        return None
+    values = source.state.members.take(key, rows)
+    if key == "role":
+        return _named(values, "roles", source)
+    return Coded(values - 1, _DIRECTIONS) if key == "direction" else Array(values)
+
+
+def _member_rows(column: Memberships) -> Ints | None:
+    """Where each membership is in the table of members; None if the query has deleted any."""
+    source = column.edges.source
+    spans, places = np.unique(source.current(column.edges.rows), return_inverse=True)
+    sizes, members = source.state.members_of(spans)
+    held = owners(sizes).astype(np.int64) << 32 | source.member_nodes(members)
+    wanted = places.astype(np.int64) << 32 | column.nodes.numbers
+    order = np.argsort(held, kind="stable")
+    found = order.take(held[order].searchsorted(wanted), mode="clip") if len(held) else None
+    return members[found] if found is not None and (held[found] == wanted).all() else None
+
+
+def relation_column(first: Column, second: Column) -> Column | None:
+    """``allen(first, second)``, which depends only on the order of the four bounds."""
+    if not (isinstance(first, Edges) and isinstance(second, Edges)) or (first.nulls() | second.nulls()).any():
+        return None
+    spans = [(edges.source, edges.source.current(edges.rows)) for edges in (first, second)]
+    bounds = [bound for source, rows in spans for bound in (source.starts(rows), source.ends(rows))]
+    orders = np.zeros(len(first), np.int16)
+    for one, other in combinations(bounds, 2):
+        orders = orders * 3 + (one < other) + (one <= other)
+    _, examples, places = np.unique(orders, return_index=True, return_inverse=True)
+    return coded([str(relation(*(bound[row] for bound in bounds))) for row in examples]).take(places)
 
 
 def label_column(column: Column, labels: tuple[str, ...]) -> Column | None:

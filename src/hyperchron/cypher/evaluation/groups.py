@@ -7,35 +7,59 @@ import polars as pl
 
 from hyperchron._arrays import Ints
 from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Texts, Times
+from hyperchron.cypher.evaluation.conversion import concatenate
 from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.values.comparison import group_key, order_key
 
+_TYPED = (Array, Coded, Constant, Edges, Nodes, Texts, Times)
+# A dictionary look-up costs about as much as numbering this many rows of typed columns.
+_LOOK_UP_COST = 16
+
 
 class Groups:
-    """Gives each distinct row a number, in order of first appearance, across any number of batches."""
+    """Gives each distinct row a number, in order of first appearance, across any number of batches.
+
+    Typed keys are numbered afresh together with those of each new batch. Once that has cost more than
+    a dictionary would have, as it does with many groups and small batches, they move into one.
+    """
 
     def __init__(self) -> None:
         self.count = 0
+        self._keys: Sequence[Column] = ()
+        self._credit = 0
         self._numbers: dict[tuple[Hashable, ...], int] = {}
-        # The first batch's keys enter the dictionary only if a second batch comes.
-        self._unlisted: Sequence[Column] = ()
 
     def assign(self, columns: Sequence[Column], length: int) -> tuple[Ints, Ints]:
         """Each row's number, and the rows at which a new number first appears."""
         numbers, firsts = distinct_rows(columns, length)
         keys = [column.take(firsts) for column in columns]
         known = self.count
+        self._credit += _LOOK_UP_COST * len(firsts) - known
         if known == 0:
-            self.count, self._unlisted = len(firsts), keys
+            self.count, self._keys = len(firsts), keys
             return numbers, firsts
         if not columns:
             return numbers, firsts[:0]
-        if self._unlisted:
-            self._numbered(self._unlisted)
-            self._unlisted = ()
-        overall = self._numbered(keys)
-        self.count = len(self._numbers)
+        overall = self._renumbered(keys) if self._are_typed(keys) else self._looked_up(keys)
         return overall[numbers], firsts[overall >= known]
+
+    def _are_typed(self, keys: Sequence[Column]) -> bool:
+        is_worthwhile = not self._numbers and self._credit > 0
+        return is_worthwhile and all(isinstance(key, _TYPED) for key in (*self._keys, *keys))
+
+    def _renumbered(self, keys: Sequence[Column]) -> Ints:
+        known, both = self.count, [concatenate(pair) for pair in zip(self._keys, keys, strict=True)]
+        numbers, firsts = distinct_rows(both, len(both[0]))
+        self.count, self._keys = len(firsts), [column.take(firsts) for column in both]
+        return numbers[known:]
+
+    def _looked_up(self, keys: Sequence[Column]) -> Ints:
+        if self._keys:
+            self._numbered(self._keys)
+            self._keys = ()
+        numbers = self._numbered(keys)
+        self.count = len(self._numbers)
+        return numbers
 
     def _numbered(self, keys: Sequence[Column]) -> Ints:
         rows = zip(*(_group_keys(column) for column in keys), strict=True)

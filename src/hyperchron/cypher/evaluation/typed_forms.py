@@ -14,7 +14,14 @@ import polars as pl
 from hyperchron._arrays import Bools
 from hyperchron.cypher.evaluation.columns import DTYPES, Array, Coded, Column, Constant, Texts, Times, masked
 from hyperchron.cypher.evaluation.conversion import from_series
-from hyperchron.cypher.evaluation.fields import MemberIds, built_in_column, field_column, label_column
+from hyperchron.cypher.evaluation.fields import (
+    MemberIds,
+    built_in_column,
+    field_column,
+    label_column,
+    membership_column,
+    relation_column,
+)
 from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.evaluation.trails import Paths
 from hyperchron.cypher.syntax.tree import Expression
@@ -53,6 +60,8 @@ def typed_form(expression: Expression, operands: list[Column]) -> Column | None:
         return _property(operands[0], detail)
     if form == "label":
         return label_column(operands[0], detail)
+    if form == "function" and detail == "allen":
+        return relation_column(*operands)
     with np.errstate(all="ignore"):
         if form == "operator":
             return _unary(detail, *operands) if len(operands) == 1 else _binary(detail, *operands[:2])
@@ -62,6 +71,8 @@ def typed_form(expression: Expression, operands: list[Column]) -> Column | None:
 def _property(subject: Column, key: str) -> Column | None:
     if isinstance(subject, Nodes | Edges):
         return field_column(subject, key)
+    if isinstance(subject, Memberships):
+        return membership_column(subject, key)
     if isinstance(subject, Times) and key.lower() in _TIME_PARTS:
         times = pl.Series(subject.as_numbers().data).cast(pl.Int64).cast(pl.Datetime("us"))
         return masked(

@@ -5,22 +5,26 @@ definition to each row of its operands.
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from hyperchron._arrays import Bools
+from hyperchron._arrays import Bools, offsets
 from hyperchron.cypher.errors import QueryError, blame
 from hyperchron.cypher.evaluation import scalar
 from hyperchron.cypher.evaluation.batch import Batch
 from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, Values, coded, masked
 from hyperchron.cypher.evaluation.conversion import concatenate, typed
+from hyperchron.cypher.evaluation.fields import MemberIds
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.typed_forms import typed_form
 from hyperchron.cypher.syntax.tree import Expression
 from hyperchron.cypher.values.operators import truth
 
 _GRAINS = {"minute": 6e7, "hour": 3.6e9} | dict.fromkeys(["day", "week", "month", "quarter", "year"], 8.64e10)
+_MEMBERS = ("property", "members")
+_STOPPING_FORMS = ("logic", "comprehension")
 _FIXED_FORMS = frozenset({"literal", "parameter", "list", "map"})
 
 
@@ -31,8 +35,8 @@ def evaluate(expression: Expression, batch: Batch, run: Run) -> Column:
     try:
         return _column(expression, batch, run)
     except QueryError as error:
-        # AND and OR ran on rows where the definition stops short, so only the definition can tell.
-        if error.kind == "Timeout" or all(part.form != "logic" for part in expression.walk()):
+        # AND, OR and any() ran on values where the definition stops short, so only the definition can tell.
+        if error.kind == "Timeout" or all(part.form not in _STOPPING_FORMS for part in expression.walk()):
             blame(error, expression.offset)
             raise
     return typed(_by_row(expression, batch, run))
@@ -63,6 +67,10 @@ def _column(expression: Expression, batch: Batch, run: Run) -> Column:
         return _first_that_applies(expression, batch, run)
     if form in ("list", "map") and all(part.form in _FIXED_FORMS for part in expression.walk()):
         return Constant(constant(expression, run), batch.length)
+    if form == "comprehension" and (expression.operands[0].form, expression.operands[0].detail) == _MEMBERS:
+        lists = _column(expression.operands[0], batch, run)
+        if isinstance(lists, MemberIds):
+            return _over_members(expression, lists, batch, run)
     if form in ("comprehension", "reduce") or (form in ("list", "map") and batch.length == 1):
         return typed(_by_row(expression, batch, run))
     operands = []
@@ -76,6 +84,30 @@ def _column(expression: Expression, batch: Batch, run: Run) -> Column:
         return run.subquery(expression.detail, Batch(imports, batch.length), run)
     run.budget.check_time()
     return _applied(expression, operands, batch.length, run)
+
+
+def _over_members(expression: Expression, lists: MemberIds, batch: Batch, run: Run) -> Column:
+    """A list comprehension or a quantifier, on the members of all the rows at once."""
+    (kind, name), (_, condition, result) = expression.detail, expression.operands
+    trues, unknowns = np.zeros((2, batch.length), np.int64)
+    items: list[Any] = []
+    cells = 0
+    for rows, ids in lists.items():
+        inner = batch.take(rows).extended({name: ids})
+        verdicts = _verdicts(_column(condition, inner, run))
+        trues += np.bincount(rows[verdicts.data], minlength=batch.length)
+        unknowns += np.bincount(rows[verdicts.nulls()], minlength=batch.length)
+        if kind == "list" and verdicts.data.any():
+            more = _column(result, inner.where(verdicts.data), run).to_list()
+            cells += run.budget.weigh_all(more, depth=1)
+            run.budget.check_cells(cells)
+            items += more
+    if kind == "list":
+        return Values([items[first:last] for first, last in pairwise(offsets(trues).tolist())])
+    falses = lists.sizes().data - trues - unknowns
+    is_decided = falses > 0 if kind == "all" else trues > 1 if kind == "single" else trues > 0
+    answers = trues == 1 if kind == "single" else is_decided if kind == "any" else ~is_decided
+    return masked(answers, (unknowns > 0) & ~is_decided)
 
 
 def _holds_containers(column: Column) -> bool:

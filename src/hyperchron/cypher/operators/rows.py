@@ -12,6 +12,7 @@ from hyperchron.cypher.evaluation.aggregates import AGGREGATES
 from hyperchron.cypher.evaluation.batch import Batch, Held, stack, weigh_column
 from hyperchron.cypher.evaluation.columns import Array, Column, Times, Values
 from hyperchron.cypher.evaluation.conversion import typed
+from hyperchron.cypher.evaluation.fields import MemberIds
 from hyperchron.cypher.evaluation.groups import Groups, ranks
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.vector import constant, evaluate, holds
@@ -86,9 +87,12 @@ class Unwind(Operator):
         ):
             yield from self._count_off(batch, run)
             return
+        column = evaluate(self.values, batch, run)
+        if isinstance(column, MemberIds):
+            yield from (batch.take(rows).extended({self.name: ids}) for rows, ids in column.items())
+            return
         lists = [
-            value if type(value) is list else [] if value is None else [value]
-            for value in evaluate(self.values, batch, run).to_list()
+            value if type(value) is list else [] if value is None else [value] for value in column.to_list()
         ]
         sizes = np.array([len(items) for items in lists])
         items = chain.from_iterable(lists)
