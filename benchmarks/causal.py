@@ -175,6 +175,10 @@ def _alarm_links(report: Report) -> None:
             rows.append((name, f"**{method}** (best)" if method == best else method, *figures, published))
             published = ""
     report.table(("Log", "Rule", "Precision", "Recall", "F1", "AUROC", "Published F1"), rows)
+    report.text(
+        "On microwave-24 timing says little about direction: a known cause follows its effect about as often "
+        "as it precedes it, and nearly every alarm ends as it starts."
+    )
     for name in ("wireless-18", "microwave-24"):
         report.target(f"F1 on {name}", f1.pop(name), at_least=ALARMS[name][0])
     report.target(f"Mean F1 on {', '.join(f1)}", sum(f1.values()) / len(f1), at_least=0.75)

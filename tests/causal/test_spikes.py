@@ -80,6 +80,11 @@ def test_an_update_does_not_spike_and_an_open_end_never_does():
         hc.learn_causes(g, spikes="end").spike_times("T")
 
 
+def test_an_instant_spikes_once(events):
+    assert links_of(graph_of(events), spikes="both") == causing("ab")
+    assert links_of(graph_of(events), spikes="end") == causing(("a:end", "b:end"))
+
+
 def test_a_break_up_is_explained(events):
     g, random = hc.Hypergraph(), np.random.default_rng(0)
     for id, type, time, members in events["id", "type", "time", "members"].rows():

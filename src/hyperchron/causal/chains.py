@@ -99,12 +99,11 @@ def _chains(steps: _Steps, target: int, starts: Ints) -> Iterator[tuple[list[int
     length = -np.log(steps.strength)
     from_start = _distances(steps.size, steps.cause, steps.effect, length, starts)
     usable = np.flatnonzero(np.isfinite(from_start[steps.cause]))
+    usable = usable[np.argsort(steps.effect[usable], kind="stable")]
     # The detour is exactly zero along a best chain, so rounding cannot scatter the search among equals.
     detour = from_start[steps.cause[usable]] + length[usable] - from_start[steps.effect[usable]]
-    into: list[list[tuple[float, int, float]]] = [[] for _ in range(steps.size)]
-    links = (column[usable].tolist() for column in (steps.cause, steps.effect, steps.strength))
-    for extra, cause, effect, strength in zip(detour.tolist(), *links, strict=True):
-        into[effect].append((extra, cause, strength))
+    firsts = np.searchsorted(steps.effect[usable], np.arange(steps.size + 1)).tolist()
+    links = detour.tolist(), steps.cause[usable].tolist(), steps.strength[usable].tolist()
     remaining, is_start, order = from_start.tolist(), set(starts.tolist()), count()
 
     # A partial chain is its first step, the rest of it, its strength, and its steps as bits.
@@ -122,7 +121,9 @@ def _chains(steps: _Steps, target: int, starts: Ints) -> Iterator[tuple[list[int
         if rest and step in is_start:
             heapq.heappush(heap, (lost, -1.0, next(order), True, chain))
         used |= 1 << step
-        for extra, cause, factor in into[step]:
+        for extra, cause, factor in zip(
+            *(part[firsts[step] : firsts[step + 1]] for part in links), strict=True
+        ):
             if not used >> cause & 1:
                 longer = (cause, chain, strength * factor, used)
                 heapq.heappush(heap, (lost + extra, remaining[cause], next(order), False, longer))

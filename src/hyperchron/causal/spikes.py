@@ -153,7 +153,8 @@ def _spiking(columns: Columns, settings: Settings) -> tuple[Ints, Bools, pl.Seri
         span = np.flatnonzero(starts)
         return span, np.zeros(len(span), np.bool_), names.gather(span)
 
-    ends = named & np.isfinite(columns.end)
+    # An instant has no separate ending, and a twin of its start would only steal that spike's credit.
+    ends = named & np.isfinite(columns.end) & ~(starts & (columns.end == columns.start))
     if columns.continues.any():
         pieces = pl.DataFrame(
             {"edge": columns.edge, "start": columns.start, "end": columns.end}
