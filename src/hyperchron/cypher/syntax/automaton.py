@@ -2,6 +2,9 @@
 
 Lark's own loop calls back for each of the dozen rules through which an operand rises to be an expression.
 Passing over those makes parsing twice as quick, and parsing is most of the time of a look-up by id.
+
+The tables are not a public part of Lark, and only `_tables` reads them. That is why pyproject.toml bounds
+Lark's version: to allow a newer one, raise the bound and run the tests of `tests/cypher`.
 """
 
 import contextlib
