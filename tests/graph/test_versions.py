@@ -86,3 +86,11 @@ def test_history_does_not_count_a_property_that_was_set_to_what_it_was():
     g.add_edge([], id="m", properties={"room": "A", "floor": 2})
     g.update_edge("m", properties={"room": "A"}, weight=2)
     assert g.history("m")["fields"].to_list() == [[], ["weight"]]
+
+
+def test_a_refresh_does_not_wait_for_the_transaction_of_another_thread(team):
+    with team.transaction():
+        reader = threading.Thread(target=team.refresh)
+        reader.start()
+        reader.join(10)
+        assert not reader.is_alive()

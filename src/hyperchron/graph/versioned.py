@@ -105,8 +105,9 @@ class Versioned(Graph):
                 try:
                     self._pending = _Pending(threading.get_ident(), self._committed, False)
                     yield self
-                    if self._pending.has_writes:
-                        self._commit(self._pending.selection.state)
+                    pending, self._pending = self._pending, None
+                    if pending.has_writes:
+                        self._commit(pending.selection.state)
                 finally:
                     self._pending = None
 
@@ -144,8 +145,9 @@ class Versioned(Graph):
 
     def refresh(self) -> None:
         """See the commits that other programs have made to the file."""
-        with self._writer:
-            if self._pending is None:
+        # An open transaction, in any thread, began from the latest commit and keeps other writers out.
+        if self._pending is None:
+            with self._writer:
                 self._catch_up()
 
     def compact(self) -> None:
