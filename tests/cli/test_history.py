@@ -42,3 +42,19 @@ def test_revert_and_compact_change_the_database(run, database):
 def test_a_bad_request_exits_2(run, database, arguments, message):
     result = run("history", database, *arguments)
     assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("part", [("--type", "MEETING"), ("--at", 1), ("--as-of", 1)])
+def test_a_revert_of_a_part_is_refused_and_not_applied_to_the_whole(run, tmp_path, part):
+    with hc.open(tmp_path / "whole.hcdb") as g:
+        g.add_edge(["ann"], at=1, type="MEETING")
+        result = run("history", g.path, "--revert", 0, *part)
+        g.refresh()
+        assert (result.exit_code, part[0] in result.stderr, g.version) == (2, True, 1)
+
+
+def test_text_that_the_output_cannot_spell_is_an_error_and_not_a_traceback(run, tmp_path):
+    with hc.open(tmp_path / "odd.hcdb") as g:
+        g.add_edge(["ann"], id="m", properties={"note": "\ud800"})
+    result = run("history", g.path, "m", "--csv")
+    assert (result.exit_code, "Use --json" in result.stderr) == (2, True)

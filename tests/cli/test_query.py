@@ -88,3 +88,9 @@ def test_the_shell_completes_spans_lines_survives_errors_and_remembers(database,
         os.close(ours)
         os.close(theirs)
     assert "+MATCH ()-[r:MEETING]->()\n+RETURN" in (tmp_path / "hyperchron" / "shell_history").read_text()
+
+
+@pytest.mark.parametrize("command", [("query", "-"), ("shell",)])
+def test_standard_input_in_another_encoding_is_refused(run, database, command):
+    result = run(command[0], database, *command[1:], input="RETURN 'café'".encode("cp1252"))
+    assert (result.exit_code, "is not utf-8 text" in result.stderr) == (2, True)

@@ -5,7 +5,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -45,6 +45,11 @@ def _program(
     """An embedded database and analysis library for temporal hypergraphs."""
 
 
+def _fail(message: str) -> NoReturn:
+    typer.echo(f"Error: {message}", err=True)
+    raise typer.Exit(2) from None
+
+
 def _as_command(function: Callable[..., None]) -> Callable[..., None]:
     """Spread each dataclass parameter into its fields, and turn a user's error into exit status 2.
 
@@ -70,8 +75,10 @@ def _as_command(function: Callable[..., None]) -> Callable[..., None]:
         except BrokenPipeError:
             raise
         except (HyperchronError, OSError) as error:
-            typer.echo(f"Error: {error}", err=True)
-            raise typer.Exit(2) from None
+            _fail(str(error))
+        except UnicodeEncodeError as error:
+            character = error.object[error.start]
+            _fail(f"{character!a} has no spelling in {error.encoding}. Use --json, which escapes it.")
 
     parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

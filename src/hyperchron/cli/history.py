@@ -27,6 +27,8 @@ def history(
     ] = False,
 ) -> None:
     """List the versions of a database, or those that touched one hyperedge or node."""
+    if source.at is not None or source.during is not None or source.type:
+        raise InvalidValueError("A version covers the whole database. Leave --at, --during and --type out.")
     if revert is None and not compact:
         g = source.load()
         if id is None:
@@ -38,8 +40,9 @@ def history(
         is_edge = of == "edge" or (of is None and state_of(g).edge_ids.find(as_edge) >= 0)
         out.frame(g.history(as_edge if is_edge else node_id(g, id), of=of))
         return
-    if id is not None:
-        raise InvalidValueError("--revert and --compact act on the whole database. Leave the id out.")
+    if id is not None or source.as_of is not None:
+        unwanted = "--as-of" if id is None else "the id"
+        raise InvalidValueError(f"--revert and --compact act on the whole database. Leave {unwanted} out.")
     with source.database("--compact" if revert is None else "--revert") as database:
         if revert is not None:
             database.revert(version(revert))

@@ -42,7 +42,7 @@ def query(
 ) -> None:
     """Run one Cypher statement. One that writes changes a database, as one version."""
     values, learned = read_parameters(parameters), model and hc.load_model(model)
-    text = sys.stdin.read().removeprefix("\ufeff") if text == "-" else text
+    text = read_standard_input() if text == "-" else text
     with source.open() as whole:
         try:
             forbidden = read_only or whole.path is None
@@ -55,6 +55,13 @@ def query(
                 "`hyperchron import` makes one."
             ) from None
     print_result(result, out)
+
+
+def read_standard_input() -> str:
+    try:
+        return sys.stdin.read().removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        raise InvalidValueError(f"Standard input is not {error.encoding} text. Convert it to that.") from None
 
 
 def read_parameters(pairs: list[str] | None) -> dict[str, Any]:

@@ -13,7 +13,15 @@ import typer
 
 import hyperchron as hc
 from hyperchron.cli.output import Output
-from hyperchron.cli.query import ModelFile, Parameters, ReadOnly, Timeout, print_result, read_parameters
+from hyperchron.cli.query import (
+    ModelFile,
+    Parameters,
+    ReadOnly,
+    Timeout,
+    print_result,
+    read_parameters,
+    read_standard_input,
+)
 from hyperchron.cli.source import Source
 from hyperchron.errors import HyperchronError, InvalidValueError, suggest
 
@@ -45,7 +53,7 @@ def shell(
     with source.open() as whole:
         session = _Session(whole, source, out, values, learned, timeout, read_only)
         if not sys.stdin.isatty():
-            for statement in split_script(sys.stdin.read()):
+            for statement in split_script(read_standard_input()):
                 session.run(statement)
             return
         out.note(f"{source.file}: {whole.num_edges:,} hyperedges, {whole.num_nodes:,} nodes. :help for help.")
