@@ -113,6 +113,13 @@ def test_an_unknown_id_is_an_answer_with_a_suggestion(address):
     assert "Did you mean" in ask(address, "node", id='"anne"')["error"]
 
 
+@pytest.mark.parametrize("times", [[1, 2], ["2024-01-15T10:00", "2024-01-16T00:00"]])
+def test_a_query_over_all_the_time_misses_no_instant(times):
+    subject = Subject(hc.from_table({"members": [[1, 2], [2, 3]], "time": times}), "")
+    question = queries.QueryQuestion(text="MATCH (h:Hyperedge) DURING [$start, $end] RETURN h")
+    assert len(queries.query(subject, question)["rows"]) == 2
+
+
 def test_a_download_has_ids_and_no_formulas(address):
     text = "MATCH (n {id: 'ann'}) RETURN n, '=1+1' AS sum, -2 AS number, [1, 'é'] AS list, $start AS start"
     assert ask(address, "download", text=text, **MARCH)["csv"] == (

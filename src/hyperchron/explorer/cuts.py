@@ -62,8 +62,7 @@ def cut(subject: Subject, question: CutQuestion) -> dict[str, Any]:
     moment = weakest[0]
     view = g.at(subject.time(moment))
     if window:
-        after = max(math.nextafter(moment, math.inf), moment + (clock is Clock.DATETIME))
-        view = g.during(subject.time(moment - window), subject.time(after))
+        view = g.during(subject.time(moment - window), subject.time(subject.just_after(moment)))
     envelope = envelope_of(times, values, _BINS)
     return answer | {
         "envelope": {name: finite(part) for name, part in envelope._asdict().items()},

@@ -71,11 +71,8 @@ def download(subject: Subject, question: QueryQuestion) -> dict[str, Any]:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
             return guard_cell(value)
-        return (
-            json.dumps(simple, ensure_ascii=False)
-            if isinstance(simple := plain(value), list | dict)
-            else simple
-        )
+        simple = plain(value)
+        return json.dumps(simple, ensure_ascii=False) if isinstance(simple, list | dict) else simple
 
     result, text = _run(subject, question, DOWNLOADED_ROWS), io.StringIO()
     rows = [result.columns, *result.to_polars().rows()]
@@ -84,12 +81,14 @@ def download(subject: Subject, question: QueryQuestion) -> dict[str, Any]:
 
 
 def _run(subject: Subject, question: QueryQuestion, max_rows: int) -> "hc.Result":
-    first, last = subject.catalog.extent or (None, None)
-    start, end = (
-        first if question.start is None else question.start,
-        last if question.end is None else question.end,
-    )
-    result: hc.Result = hc.query(
+    start, end = question.start, question.end
+    if (extent := subject.catalog.extent) is not None:
+        # A range leaves out its end, and all the time must hold the last instant too.
+        start, end = (
+            extent[0] if start is None else start,
+            subject.just_after(extent[1]) if end is None else end,
+        )
+    return hc.query(
         subject.graph,
         question.text,
         {"start": subject.time(start), "end": subject.time(end)},
@@ -98,7 +97,6 @@ def _run(subject: Subject, question: QueryQuestion, max_rows: int) -> "hc.Result
         max_memory_rows=HELD_ROWS,
         read_only=True,
     )
-    return result
 
 
 def _cell(subject: Subject, value: Any) -> dict[str, Any]:

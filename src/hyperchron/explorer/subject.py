@@ -52,9 +52,8 @@ class Subject:
 
     def _without(self, hidden: frozenset[int]) -> "hc.Graph":
         kinds = [kind for number, kind in enumerate(self.catalog.kinds) if number not in hidden]
-        return (
-            self.graph.where(type=[name for kind in kinds for name in kind.types]) if hidden else self.graph
-        )
+        types = [name for kind in kinds for name in kind.types]
+        return self.graph.where(type=types) if hidden else self.graph
 
     def model(self, by: str, scope: str) -> "hc.CausalModel":
         """Two panels that want the same model at once wait for one learning."""
@@ -69,10 +68,8 @@ class Subject:
     def busiest(self, part: Part, count: int) -> list[Id]:
         """The nodes that are in most of the part's spans."""
         degrees = self.catalog.degrees(self.spans_in(part))
-        ids = self.catalog.node_ids.gather(
-            np.argsort(-degrees, kind="stable")[: min(count, np.count_nonzero(degrees))]
-        )
-        return ids.to_list()
+        nodes = np.argsort(-degrees, kind="stable")[:count]
+        return self.catalog.node_ids.gather(nodes[degrees[nodes] > 0]).to_list()
 
     def node_number(self, id: Id) -> int:
         return self.node_numbers[self.graph.node(id).id]
@@ -82,6 +79,10 @@ class Subject:
         if inner is not None and self.clock is Clock.DATETIME:
             inner = min(max(inner, FIRST_DATETIME), LAST_DATETIME)
         return None if inner is None else self.clock.decode(inner)
+
+    def just_after(self, inner: float) -> float:
+        """The next time that the clock can tell from this one."""
+        return max(math.nextafter(inner, math.inf), inner + (self.clock is Clock.DATETIME))
 
     def inner(self, time: Any) -> float | None:
         return None if time is None else self.clock.encode(time)
