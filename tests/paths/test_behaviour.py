@@ -40,6 +40,11 @@ def test_an_ongoing_span_is_entered_but_hands_on_only_upon_entry(g):
     assert hc.find_path(g, "ann", "di", between="nodes", relay="entry").arrival == 4
 
 
+def test_a_strict_path_may_arrive_just_as_its_source_opens(g):
+    g.add_edge(["cy"], 4, 5, id="coffee")
+    assert hc.find_path(g, "coffee", "lunch", relay="entry", strict=True, end=4).arrival == 4
+
+
 def test_an_untimed_hyperedge_serves_twice_under_max_wait():
     g = hc.Hypergraph()
     g.add_edge(["a", "b", "c"], id="wire")

@@ -72,20 +72,11 @@ def build_network(stages: Stages, size: int, between_nodes: bool) -> Network:
     stages = stages.take(np.argsort(stages.deadline, kind="stable"))
     by_deadline = np.arange(len(stages.span), dtype=np.int32)
     by_release = np.argsort(stages.release, kind="stable").astype(np.int32)
-    with np.errstate(invalid="ignore"):
-        # Twice the transit is more than enough, however the sums round.
-        slack = np.fmax(stages.deadline - stages.release + 2 * stages.transit, 0)
-
-    def boarding(places: Rows, count: int, order: Ints, deadline: Floats) -> Boarding:
-        indptr, links = offsets(np.bincount(places.values, minlength=count)), len(places.values)
-        lists = Boarding(indptr, np.empty(links, np.int32), np.empty(links), np.zeros(count))
-        _fill(lists, indptr[:-1].copy(), places, order, deadline, slack)
-        return lists
 
     def timetable(stages: Stages, order: Ints, listing: Ints, first_deadline: Floats) -> Timetable:
-        first = onward = boarding(stages.inlets, stages.junctions, listing, stages.deadline)
+        first = onward = _boarding(stages, stages.inlets, stages.junctions, listing, stages.deadline)
         if stages.sources is not stages.inlets:
-            first = boarding(stages.sources, size, listing, first_deadline)
+            first = _boarding(stages, stages.sources, size, listing, first_deadline)
         return Timetable(
             stages.deadline, stages.release, stages.transit, order,
             stages.inlets, stages.outlets, stages.targets, first, onward,
@@ -106,6 +97,16 @@ def build_network(stages: Stages, size: int, between_nodes: bool) -> Network:
         has_transit=bool(stages.transit.any()),
         ends_at_junctions=stages.targets is stages.outlets,
     )  # fmt: skip
+
+
+def _boarding(stages: Stages, places: Rows, count: int, order: Ints, deadline: Floats) -> Boarding:
+    with np.errstate(invalid="ignore"):
+        # Twice the transit is more than enough, however the sums round.
+        slack = np.fmax(deadline - stages.release + 2 * stages.transit, 0)
+    indptr, links = offsets(np.bincount(places.values, minlength=count)), len(places.values)
+    lists = Boarding(indptr, np.empty(links, np.int32), np.empty(links), np.zeros(count))
+    _fill(lists, indptr[:-1].copy(), places, order, deadline, slack)
+    return lists
 
 
 @kernel
