@@ -94,3 +94,8 @@ def test_csv_output_never_starts_a_cell_as_a_formula(run, tmp_path, monkeypatch)
     (tmp_path / "=1+1.csv").write_text("members,time\na;b,-5\n")
     (row,) = csv.DictReader(io.StringIO(run("info", "=1+1.csv", "--csv").stdout))
     assert (row["file"], row["start"]) == ("'=1+1.csv", "-5")
+
+
+def test_a_column_whose_name_holds_a_comma_can_be_named(info):
+    result = info('members,"When, local"\na;b,1\n', "--column", "time=When, local", "--json")
+    assert json.loads(result.stdout)["columns"]["time"] == ["When, local"]

@@ -199,3 +199,8 @@ def test_enron_is_the_same_in_hif_and_in_xgis_json(shared):
     assert rows(one) == rows(other)
     assert ("0", datetime(2000, 1, 11, 10, 29, tzinfo=UTC), frozenset("14")) in rows(other)
     assert other.node("4").properties == {"name": "robert.badeer@enron.com"}
+
+
+@pytest.mark.parametrize("end", [float("inf"), "infinity"])
+def test_an_infinite_end_is_ongoing(load, end):
+    assert load("a.json", with_attrs({"start": 1, "end": end})).edge(0).intervals[0] == hc.Interval(1)

@@ -199,3 +199,12 @@ def test_the_role_column_of_a_process_log_does_not_replace_case_and_resource(loa
 def test_json_lines_that_only_parse_together_are_bad_rows(load):
     with pytest.raises(hc.FormatError, match="line 2: this is not JSON"):
         load('{"members": [1]}\n{"members": [1\n2]}\n{"members": [3]}, {"members": [4]}\n', "a.jsonl")
+
+
+def test_a_table_that_only_starts_as_a_contact_list_does_is_asked_for_its_members(load):
+    with pytest.raises(hc.FormatError, match="members="):
+        load("t,i,j,room\n20,1,2,a\n")
+
+
+def test_utc_may_be_written_in_lower_case(load):
+    assert load("members,time\na,2024-01-15 09:00\n", tz="utc").spans()["start"][0].hour == 9

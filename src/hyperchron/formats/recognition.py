@@ -94,7 +94,7 @@ def _text_format(path: Path, name: str, data: bytes, options: dict[str, Any]) ->
     lines = delimited.data_lines(data, _SAMPLE_LINES)
     separator = options.get("separator") or delimited.likely_separator(lines[:100])
     rows = [[cell for cell in delimited.split_line(line, separator) if cell] for line in lines]
-    if not rows or [cell.lower() for cell in rows[0][:3]] == ["t", "i", "j"]:
+    if not rows or ([cell.lower() for cell in rows[0][:3]] == ["t", "i", "j"] and len(rows[0]) in (3, 5)):
         return "contacts" if rows else "lines"
 
     # Among words, such as tags, a row may hold a column's usual name by chance.

@@ -74,9 +74,15 @@ def _well_quoted_rows(body: bytes, skipped: int, separator: str, width: int) -> 
     if frame.height != len(widths):
         return None
     lines = np.searchsorted(breaks, ends[:-1]) + skipped + 1
-    filled = frame.select(pl.any_horizontal(pl.all().str.strip_chars_start(" ") != "")).to_series()
-    kept = filled.fill_null(False).to_numpy() | (widths > width)
+    blank = _blank(frame.to_series()).to_numpy() & (widths <= width)
+    if not blank.any():
+        return Rows(frame, lines, widths)
+    kept = ~(blank & np.logical_and.reduce([_blank(cells).to_numpy() for cells in frame]))
     return Rows(frame.filter(kept), lines[kept], widths[kept])
+
+
+def _blank(cells: pl.Series) -> pl.Series:
+    return (cells.str.strip_chars_start(" ") == "").fill_null(True)
 
 
 def _has_gaps(body: bytes) -> bool:

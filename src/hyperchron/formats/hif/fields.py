@@ -1,5 +1,6 @@
 """Which of the hyperedges' attributes are fields, such as the time and the type, and not properties."""
 
+import math
 import re
 from collections.abc import Callable
 from datetime import date
@@ -74,10 +75,16 @@ def field_attributes(edges: dict[Any, dict[str, Any]], origin: object, options: 
     return found
 
 
+def is_endless(value: Any) -> bool:
+    """Whether the value is infinity, as some programs write an open end."""
+    return isinstance(value, float | str) and value in (math.inf, "inf", "infinity", "Infinity")
+
+
 def _could_be_times(values: list[Any]) -> bool:
     """Whether any of the values looks like a time. If one does, those that are none are mistakes."""
     return not values or any(
         is_number(value)
+        or is_endless(value)
         or isinstance(value, date)
         or (isinstance(value, str) and re.search(r"^\s*\d|\d{4}|\d:\d", value))
         for value in values

@@ -11,7 +11,7 @@ from hyperchron.formats.documents.attributes import names_in, rename_built_ins
 from hyperchron.formats.documents.filling import filling, id_column, property_columns, word_column
 from hyperchron.formats.documents.moments import read_moments
 from hyperchron.formats.hif.extension import Extension, Record
-from hyperchron.formats.hif.fields import field_attributes
+from hyperchron.formats.hif.fields import field_attributes, is_endless
 from hyperchron.formats.report import ImportReport
 from hyperchron.formats.tables.options import Options
 from hyperchron.graph import HEAD, NO_DIRECTION, TAIL, Hypergraph, NodeBatch, SpanBatch, add_nodes, add_spans
@@ -42,6 +42,9 @@ def load(
     for field, name in fields.items():
         for span, attrs in zip(spans, edges.values(), strict=True):
             span[field] = attrs.pop(name, None)
+    for span in spans if "end" in fields else ():
+        if is_endless(span["end"]):
+            span["end"] = None
     if weights and not options.columns("weight"):
         _take_weights(spans, weights, fields.setdefault("weight", "weight"))
     notes = _keep_member_attributes(spans, document["incidences"], origin)

@@ -75,6 +75,8 @@ def zone_of(tz: str | tzinfo | None) -> tzinfo:
     """The zone that a name or an offset stands for, by default UTC."""
     if tz is None or isinstance(tz, tzinfo):
         return tz or UTC
+    if tz in ("utc", "Z"):
+        return UTC
     try:
         if offset := re.fullmatch(r"(?:UTC)?([-+])(\d\d?):?(\d\d)?", tz):
             return timezone(

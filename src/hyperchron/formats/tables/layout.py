@@ -186,7 +186,9 @@ class _FreeColumns:
 
 def _given(table: Table, options: Options, field: str) -> tuple[str, ...]:
     columns, found = table.frame.columns, []
-    for name in options.columns(field):
+    names = options.columns(field)
+    # The command line cuts a list of names at commas, also where one name holds them.
+    for name in [",".join(names)] if ",".join(names) in columns else names:
         matches = [name] if name in columns else [column for column in columns if key(column) == key(name)]
         if len(matches) != 1:
             raise FormatError(

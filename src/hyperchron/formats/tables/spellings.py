@@ -8,6 +8,7 @@ from hyperchron.formats.tables.table import Table, shown
 from hyperchron.formats.tables.text import all_match, plain_integers, says_missing
 
 _SAMPLE = 10_000
+_TEXT = (pl.String, pl.Categorical, pl.Enum)
 
 
 def commas_part_members(table: Table, column: str, columns: list[str]) -> bool:
@@ -15,15 +16,16 @@ def commas_part_members(table: Table, column: str, columns: list[str]) -> bool:
 
     It has if most of what stands between them is numbers, mail addresses, or whole cells elsewhere.
     """
-    texts = table.frame[list(dict.fromkeys(columns))].select(pl.col(pl.String))
-    if column not in texts.columns:
+    texts = {name: table.frame[name] for name in columns if table.frame[name].dtype in _TEXT}
+    texts = {name: cells.cast(pl.String) for name, cells in texts.items()}
+    if column not in texts:
         return False
     cells = texts[column].filter(texts[column].str.contains(",", literal=True)).head(_SAMPLE)
     if cells.is_empty() or cells.str.contains(OPENING).any():
         return False
     if texts[column].str.contains_any(list(STRONG_SEPARATORS)).any():
         return False
-    members = pl.concat(texts.get_columns()).unique()
+    members = pl.concat(list(texts.values())).unique()
     pieces = unnested(cells.str.split(",")).values.str.strip_chars()
     known = pieces.str.contains(r"^[0-9]+$|\S@\S") | pieces.is_in(members.implode())
     if known.sum() > len(known) / 2:
