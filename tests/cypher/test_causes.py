@@ -104,3 +104,10 @@ def test_most_failures_would_not_have_happened_without_their_cause(company):
     assert chance == pytest.approx(
         dict(hc.learn_causes(company).counterfactual([cause.id]).iter_rows())[effect.id]
     )
+
+
+def test_an_update_to_a_cause_does_not_change_the_delay(office):
+    office.add_edge(["di"], "2024-01-02", id="plan")
+    office.add_constraint("team", "enables", "plan")
+    text = "MATCH ({id: 'team'}) ENABLES ({id: 'plan'}) AT TIME '2024-07-01' RETURN causal_delay"
+    assert column(office, text) == [86400.0]

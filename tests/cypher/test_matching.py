@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hyperchron as hc
-from tests.cypher.asking import column, plan, rows
+from tests.cypher.asking import column, outcome, plan, rows
 from tests.strategies import hypergraphs
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None)
@@ -187,3 +187,37 @@ def test_queries_of_one_shape_keep_their_own_literals(office):
     for name, age in (("bo", 29), ("cy", 29), ("bo", 30)):
         result = hc.query(office, text % (name, age, age))
         assert (result.columns, len(result)) == ([f"{{age: {age}}}"], (name, age) == ("bo", 29))
+
+
+@pytest.mark.parametrize("switches", [{}, {"vectorised": False}])
+@pytest.mark.parametrize(
+    "start", ["MATCH (n {id: 'cy'})", "MATCH (n) WHERE n.id > 'c'", "UNWIND ['cy', null] AS n"]
+)
+def test_members_hold_a_node_as_they_hold_its_id(office, start, switches):
+    text = f"{start} MATCH (h:Hyperedge) WHERE n IN h.members AND h.id > 'n' RETURN DISTINCT h.id"
+    assert set(outcome(office, text, **switches)) == {"('team',)", "('p1',)"}
+
+
+def test_a_map_with_the_key_members_still_holds_nodes(office):
+    assert rows(office, "MATCH (n) WITH n, {members: [n]} AS m RETURN DISTINCT n IN m.members") == [(True,)]
+
+
+def test_a_duration_may_be_text_with_a_unit(office):
+    assert column(office, "MATCH (h:Hyperedge:MEETING) WHERE h.duration > '1h' RETURN h.id") == ["m2"]
+    assert column(office, "MATCH (h:Hyperedge {duration: '90m'}) RETURN h.id") == ["m2"]
+    text = "CREATE (h:Hyperedge {start: '2024-05-01', duration: '2h'}) RETURN h.duration"
+    assert column(office, text) == [7200.0]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"),
+    [
+        ("(n)-[:MEMBER_OF]-(h)", "which end is the hyperedge"),
+        ("(n)<-[:MEMBER_OF]-(h:Hyperedge)", "from a node to a hyperedge"),
+        ("(h:Hyperedge) DURING ['2024-01', '2024-03']", "names no day"),
+        ("(h:Hyperedge) EVOLVES FROM '2024' TO '2024'", "names no day"),
+    ],
+)
+def test_a_pattern_that_would_silently_miss_rows_is_refused(office, pattern, message):
+    with pytest.raises(hc.QueryError, match=message):
+        rows(office, f"MATCH {pattern} RETURN count(*)")

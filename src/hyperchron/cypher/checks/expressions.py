@@ -99,6 +99,7 @@ class _Checker:
         kinds = [self.kind(operand) for operand in operands]
         if symbol == "IN":
             expect(operands[1], kinds[1], ("list",), "IN")
+            self._align_with_members(expression, kinds[0])
         if symbol in _ARITHMETIC:
             for operand, kind in zip(operands, kinds, strict=True):
                 expect(operand, kind, _ARITHMETIC[symbol], symbol if len(symbol) == 1 else "a sign")
@@ -116,6 +117,13 @@ class _Checker:
             comparison.operands = (left, operation("like", right, left))
         elif self._is_time_field(right) and _may_need_aligning(left):
             comparison.operands = (operation("like", left, right), right)
+
+    def _align_with_members(self, test: Expression, kind: str) -> None:
+        """``h.members`` holds ids, so a node is looked for by its id."""
+        item, values = test.operands
+        may_be_node = kind == "node" or (kind == ANY and item.form in ("variable", "parameter"))
+        if may_be_node and (values.form, values.detail) == ("property", "members"):
+            test.operands = (operation("as member", item, values), values)
 
     def _is_time_field(self, expression: Expression) -> bool:
         if expression.form == "variable":

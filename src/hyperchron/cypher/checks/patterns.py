@@ -14,6 +14,7 @@ from hyperchron.cypher.values.entities import article
 
 HYPEREDGE = "Hyperedge"
 MEMBER_OF = "MEMBER_OF"
+_MEMBERSHIP = "(n)-[:MEMBER_OF]->(h:Hyperedge)"
 
 
 def check_match(match: Match, scope: Scope) -> None:
@@ -120,16 +121,27 @@ def _find_hyperedges(patterns: list[Pattern], scope: Scope, guess: bool) -> None
         for left, link, right in zip(pattern.nodes, pattern.links, pattern.nodes[1:], strict=False):
             if isinstance(link, RelationshipPattern) and (left.is_hyperedge or right.is_hyperedge):
                 _check_membership(left, link, right)
+            elif guess and isinstance(link, RelationshipPattern):
+                _refuse_undirected_membership(left, link, right, scope)
+
+
+def _refuse_undirected_membership(
+    left: NodePattern, link: RelationshipPattern, right: NodePattern, scope: Scope
+) -> None:
+    """Taken for a relationship between nodes it would match nothing: the graph has none of that type."""
+    are_nodes = scope.kinds.get(left.name) == scope.kinds.get(right.name) == "node"
+    if link.types == (MEMBER_OF,) and not link.direction and not are_nodes:
+        raise syntax_error(f"say which end is the hyperedge: {_MEMBERSHIP}", link.offset)
 
 
 def _check_membership(left: NodePattern, link: RelationshipPattern, right: NodePattern) -> None:
     if left.is_hyperedge and right.is_hyperedge:
+        if link.types == (MEMBER_OF,):
+            raise syntax_error(f"MEMBER_OF points from a node to a hyperedge: {_MEMBERSHIP}", link.offset)
         raise syntax_error("two hyperedges are joined by an operator, as in (a) CAUSES (b)", link.offset)
     points_away = link.direction == (1 if left.is_hyperedge else -1)
     if link.types not in ((), (MEMBER_OF,)) or link.hops is not None or points_away:
-        raise syntax_error(
-            "the only relationship of a hyperedge is membership: (n)-[:MEMBER_OF]->(h:Hyperedge)", link.offset
-        )
+        raise syntax_error(f"the only relationship of a hyperedge is membership: {_MEMBERSHIP}", link.offset)
     link.is_membership = True
 
 

@@ -29,7 +29,7 @@ from hyperchron.cypher.values.comparison import ORDERINGS
 from hyperchron.cypher.values.durations import Duration, mean_length
 from hyperchron.cypher.values.entities import EdgeRef, NodeRef
 from hyperchron.cypher.values.moments import Moment, at_position, moment_kind, position
-from hyperchron.cypher.values.operators import like, matches
+from hyperchron.cypher.values.operators import as_member, like, matches
 
 _EXACT_IN_FLOAT = 2**53
 _COMPARISONS = {"=": operator.eq, "<>": operator.ne, **ORDERINGS}
@@ -125,6 +125,8 @@ def _binary(symbol: str, left: Column, right: Column) -> Column | None:
         return _like(left, right)
     if symbol == "like" and isinstance(left, Array | Times):
         return left
+    if symbol == "as member":
+        return _as_members(left, right)
     if (
         symbol == "IN"
         and isinstance(right, MemberIds)
@@ -154,6 +156,16 @@ def _like(value: Constant, field: Column) -> Column | None:
     if isinstance(field, Array):
         return Constant(like(value.value, field.data[0].item()), len(value))
     return value if isinstance(field, Texts) else None
+
+
+def _as_members(values: Column, members: Column) -> Column | None:
+    if not isinstance(members, MemberIds):
+        return None
+    if isinstance(values, Constant):
+        return Constant(as_member(values.value, []), len(values))
+    if isinstance(values, Array | Texts):
+        return values
+    return built_in_column(values, "id") if isinstance(values, Nodes) else None
 
 
 def _numbers(column: Column) -> Array | None:

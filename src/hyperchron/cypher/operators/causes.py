@@ -62,7 +62,7 @@ class CausalJoin(Operator):
             return batch
         cause, effect = edges_in(batch, self.cause), edges_in(batch, self.effect)
         with np.errstate(invalid="ignore"):
-            seen: Floats = effect.source.starts(effect.rows) - cause.source.starts(cause.rows)
+            seen: Floats = effect.source.beginnings(effect.rows) - cause.source.beginnings(cause.rows)
         delay = np.where(np.isnan(links.delay[found]), seen, links.delay[found]) / run.source.clock.second
         columns = {
             "causal_strength": Array(links.strength[found]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -28,6 +29,8 @@ from hyperchron.errors import InvalidValueError
 from hyperchron.temporal import Clock
 from hyperchron.temporal.allen import share_time
 
+# ISO 8601 reads a year, a month, a week or a quarter as its first day, which as an end would drop the rest.
+_LONGER_THAN_A_DAY = re.compile(r"\d{4}(-?(\d{2}|W\d{2}|Q\d))?")
 _WORDINGS = {
     "AT": "AT TIME {}",
     "DURING": "DURING [{}, {}]",
@@ -145,6 +148,8 @@ def read_time(value: Any, clock: Clock, *, whole_day: bool = False) -> float:
     """A Cypher value as an inner time. With `whole_day`, a bare date stands for the midnight after it."""
     if type(value) is str:
         clock.joined(Clock.DATETIME, f"the time {value!r}")
+        if whole_day and _LONGER_THAN_A_DAY.fullmatch(value):
+            raise InvalidValueError(f"the end {value!r} names no day. Give the last day to include.")
         value = parse_moment("datetime" if "T" in value or " " in value else "date", value)
     if type(value) is Moment and value.day is not None:
         clock.joined(Clock.DATETIME, f"the time {value}")

@@ -168,6 +168,10 @@ class Source:
     def starts(self, rows: Ints) -> Floats:
         return self.state.spans.take("start", rows)
 
+    def beginnings(self, rows: Ints) -> Floats:
+        """The starts, but for a later piece of a span that an update split, that of its first piece."""
+        return np.fmin(self.state.spans.take("origin", rows), self.starts(rows))
+
     def ends(self, rows: Ints) -> Floats:
         return self.state.spans.take("end", rows)
 

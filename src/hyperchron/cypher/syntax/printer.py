@@ -3,6 +3,8 @@
 from hyperchron.cypher.syntax.tree import Expression, is_hidden
 from hyperchron.cypher.values.operators import to_text
 
+# The checks put these operators in; no query spells them.
+_UNWRITTEN = ("like", "as member")
 _TEMPLATES = {
     "negate": "-{}",
     "affirm": "+{}",
@@ -12,6 +14,7 @@ _TEMPLATES = {
     "index": "{}[{}]",
     "slice": "{}[{}..{}]",
     "like": "{}",
+    "as member": "{}",
 }
 
 
@@ -24,7 +27,7 @@ def show(expression: Expression) -> str:
     parts = [show(operand) for operand in expression.operands]
     listed = ", ".join(parts)
     enclosed = [
-        f"({text})" if operand.form in ("operator", "logic") and operand.detail != "like" else text
+        f"({text})" if operand.form in ("operator", "logic") and operand.detail not in _UNWRITTEN else text
         for operand, text in zip(expression.operands, parts, strict=True)
     ]
     match expression.form:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -16,6 +17,8 @@ from hyperchron.cypher.values.comparison import NUMBERS, ORDERINGS, compare, equ
 from hyperchron.cypher.values.durations import SECOND, Duration, quotient
 from hyperchron.cypher.values.entities import ENTITIES, NodeRef, describe
 from hyperchron.cypher.values.moments import Moment
+from hyperchron.errors import InvalidValueError
+from hyperchron.temporal import Clock
 
 SMALLEST_INTEGER = -(2**63)
 LARGEST_INTEGER = 2**63 - 1
@@ -179,14 +182,23 @@ def matches(texts: pl.Series, pattern: str) -> pl.Series:
 def like(value: Any, field: Any) -> Any:
     """`value` in the terms of the hyperedge's `field` that it is compared with.
 
-    Text or a date becomes a datetime, and a duration becomes seconds. Cypher alone would find the two
-    incomparable, and silently return no rows.
+    Text or a date becomes a datetime, and a duration or text like '2h' becomes seconds. Cypher alone
+    would find the two incomparable, and silently return no rows.
     """
     if type(field) is Moment and moments.moment_kind(field) == "datetime" and type(value) in (str, Moment):
         return make_moment("datetime", value, 0)
     if type(field) is float and type(value) is Duration:
         return durations.mean_length(value) / SECOND
+    if type(field) is float and type(value) is str:
+        with suppress(InvalidValueError):
+            return Clock.DATETIME.read_duration(value)[1]
     return value
+
+
+def as_member(value: Any, members: Any) -> Any:
+    """`value` as it would stand among the `members`, where a hyperedge has the ids of its nodes."""
+    are_ids = type(value) is NodeRef and type(members) is list and NodeRef not in map(type, members)
+    return id_of(value) if are_ids else value
 
 
 def has_members(ids: Any, wanted: Any) -> bool | None:
@@ -233,5 +245,6 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "slice": part,
     "overlay": dict.__or__,
     "like": like,
+    "as member": as_member,
     "has members": has_members,
 }

@@ -113,6 +113,8 @@ def _hyperedge(labels: tuple[str, ...], properties: dict[str, Any], run: Run) ->
         if times.keys() != {"start"}:
             raise argument_error("a duration goes with a start, and with no end")
         start, length = from_python(times["start"]), properties.pop("duration")
+        if type(length) is str:
+            length = run.source.clock.read_duration(length)[1]
         is_seconds = type(start) is Moment and type(length) is not Duration
         times["end"] = python_time(add(start, from_units({"seconds": length}) if is_seconds else length))
     members = member_ids(properties.pop("members", []), run)
