@@ -10,7 +10,8 @@ from hyperchron.formats.tables.grouping import (
     differs_within_hyperedges,
     gather_memberships,
 )
-from hyperchron.formats.tables.layout import JSON_SUFFIX, PROPERTY_PREFIX, Layout, find_layout
+from hyperchron.formats.tables.layout import Layout, find_layout
+from hyperchron.formats.tables.names import JSON_SUFFIX, PROPERTY_PREFIX
 from hyperchron.formats.tables.options import FIELDS, Options
 from hyperchron.formats.tables.properties import property_names
 from hyperchron.formats.tables.spans import Spans, read_spans

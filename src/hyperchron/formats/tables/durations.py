@@ -6,7 +6,7 @@ import polars as pl
 
 from hyperchron._arrays import Floats
 from hyperchron.errors import HyperchronError
-from hyperchron.formats.tables.layout import seconds_in_name
+from hyperchron.formats.tables.names import seconds_in_name
 from hyperchron.formats.tables.numbers import as_floats, as_text_or_number, spelt_numbers
 from hyperchron.formats.tables.options import UNIT_MICROSECONDS
 from hyperchron.formats.tables.table import Table

@@ -15,9 +15,9 @@ import polars as pl
 
 from hyperchron._arrays import Floats, Ints
 from hyperchron.formats.tables.dates import ISO_TIMESTAMP
-from hyperchron.formats.tables.layout import JSON_SUFFIX, PROPERTY_PREFIX, could_be_field
 from hyperchron.formats.tables.lists import SEPARATORS
 from hyperchron.formats.tables.losses import what_a_table_loses
+from hyperchron.formats.tables.names import JSON_SUFFIX, PROPERTY_PREFIX, could_be_field
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.printed import OPENING
 from hyperchron.formats.tables.properties import BUILT_IN_FIELDS, property_values

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import polars as pl
 
-from hyperchron.formats.tables.layout import JSON_SUFFIX, needed, recognised
+from hyperchron.formats.tables.names import JSON_SUFFIX, needed, recognised
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.table import Table
 from hyperchron.formats.tables.text import tidy

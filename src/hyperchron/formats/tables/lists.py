@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from hyperchron._arrays import Bools, Ints, owners
-from hyperchron.formats.tables.layout import JSON_SUFFIX, names_members
+from hyperchron.formats.tables.names import JSON_SUFFIX, names_members
 from hyperchron.formats.tables.printed import printed_lists
 from hyperchron.formats.tables.table import Table, shown
 from hyperchron.formats.tables.text import beyond_ascii, blank, tidy

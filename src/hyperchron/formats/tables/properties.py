@@ -4,8 +4,8 @@ import polars as pl
 
 from hyperchron.errors import FormatError
 from hyperchron.formats.tables.dates import ISO_TIMESTAMP, local_to_utc, parse_dates
-from hyperchron.formats.tables.layout import JSON_SUFFIX, PROPERTY_PREFIX
 from hyperchron.formats.tables.lists import cells_of
+from hyperchron.formats.tables.names import JSON_SUFFIX, PROPERTY_PREFIX
 from hyperchron.formats.tables.numbers import spelt_numbers
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.table import Table, shown
