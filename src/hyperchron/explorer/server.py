@@ -23,9 +23,6 @@ def explore(g: "hc.Graph", *, port: int | None = None, browser: bool = True, tit
     is by default 8642, or any free one if that is taken; 0 asks for any. `title` heads the page.
 
     Raises MissingExtraError without the extra `explore`, and InvalidValueError if `port` cannot be used.
-
-    >>> hc.explore(hc.datasets.company(), title="Company")  # doctest: +SKIP
-    Exploring at http://127.0.0.1:8642/ (press Ctrl-C to stop)
     """
     with suppress(KeyboardInterrupt), serving(g, port=port, title=title) as address:
         print(f"Exploring at {address} (press Ctrl-C to stop)", flush=True)
