@@ -175,3 +175,12 @@ def test_a_database_is_written_recognised_by_content_and_never_replaced(tmp_path
 def test_a_name_that_cannot_be_written_is_refused(tmp_path, name, message):
     with pytest.raises(hc.HyperchronError, match=message):
         hc.write(hc.Hypergraph(), tmp_path / name)
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet", "jsonl"])
+def test_a_column_named_like_a_pattern_is_a_property_like_any_other(tmp_path, ending):
+    (tmp_path / "typed.csv").write_text("members,time,^a.*$,*\nann;bo,1,x,2\n")
+    hc.write(hc.read(tmp_path / "typed.csv"), tmp_path / f"written.{ending}")
+    g = hc.read(tmp_path / f"written.{ending}")
+    assert g.edge(0).properties == {"^a.*$": "x", "*": 2}
+    assert g.spans().columns[-2:] == ["^a.*$", "*"]

@@ -38,17 +38,17 @@ def node_id(g: Graph, text: str) -> int | str:
     """The node that `text` names."""
     from hyperchron.graph import state_of
 
-    return _typed_id(state_of(g).node_ids, text)
+    return typed_id(state_of(g).node_ids, text)
 
 
 def edge_id(g: Graph, text: str) -> int | str:
     """The hyperedge that `text` names."""
     from hyperchron.graph import state_of
 
-    return _typed_id(state_of(g).edge_ids, text)
+    return typed_id(state_of(g).edge_ids, text)
 
 
-def _typed_id(ids: Any, text: str) -> int | str:
+def typed_id(ids: Any, text: str) -> int | str:
     """A shell cannot tell 7 from "7": digits are the integer, unless only the text exists or it is quoted."""
     if ids.find(text) < 0 and len(text) > 1 and text[0] == text[-1] == '"':
         return text[1:-1]

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import _typed_id as typed_id
-from hyperchron.cli.arguments import duration, time
+from hyperchron.cli.arguments import duration, time, typed_id
 from hyperchron.cli.output import Output
 from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source

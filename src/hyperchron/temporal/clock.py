@@ -171,19 +171,23 @@ def _read_time(time: object, name: str) -> tuple[Clock, float]:
     return Clock.DATETIME, min(float(microseconds), _LAST_FLOAT)
 
 
+def iso_datetime(text: str, name: str = "time") -> datetime:
+    """The datetime that ISO 8601 text spells, with its zone if it has one."""
+    if _ISO_SHAPE.fullmatch(text.strip()):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text.strip())
+    raise InvalidValueError(
+        f"{name} {text!r} is not an ISO 8601 time such as '2024-01-15' or '2024-01-15T10:00+01:00'."
+    )
+
+
 def _as_datetime(time: str | date | np.datetime64, name: str) -> datetime:
     moment: object = time
     if isinstance(time, np.datetime64):
         # Casting a coarser unit to microseconds could overflow, and land in the calendar again.
         moment = (time if np.can_cast(time.dtype, "M8[us]") else time.astype("M8[us]")).item()
     elif isinstance(time, str):
-        if _ISO_SHAPE.fullmatch(text := time.strip()):
-            with suppress(ValueError):
-                moment = datetime.fromisoformat(text)
-        if not isinstance(moment, datetime):
-            raise InvalidValueError(
-                f"{name} {time!r} is not an ISO 8601 time such as '2024-01-15' or '2024-01-15T10:00+01:00'."
-            )
+        moment = iso_datetime(time, name)
     if not isinstance(moment, date) or moment != moment:  # pandas' NaT is a datetime unequal to itself
         raise InvalidValueError(f"{name} {time!r} is not a time in the years 1 to 9999.")
     return moment if isinstance(moment, datetime) else datetime(moment.year, moment.month, moment.day)

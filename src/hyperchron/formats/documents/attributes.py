@@ -1,7 +1,7 @@
 """Attributes of a log or a document on their way to becoming properties, and back."""
 
 from collections.abc import Callable, Iterable
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import Any
 
 from hyperchron._arrays import Ints
@@ -11,6 +11,7 @@ from hyperchron.formats.tables.properties import BUILT_IN_FIELDS
 from hyperchron.formats.tables.table import shown
 from hyperchron.graph.records import Records
 from hyperchron.graph.values import restore
+from hyperchron.temporal.clock import iso_datetime
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
@@ -27,9 +28,7 @@ class Typist:
                 "int integer": _integer,
                 "float double": float,
                 "boolean bool": lambda value: _TRUTHS[str(value).strip().lower()],
-                "date time datetime timestamp": lambda text: in_utc(
-                    datetime.fromisoformat(text.strip()), zone
-                ),
+                "date time datetime timestamp": lambda text: in_utc(iso_datetime(text), zone),
             }.items()
             for kind in kinds.split()
         }

@@ -17,7 +17,7 @@ from hyperchron._arrays import Floats, Ints
 from hyperchron.formats.tables.dates import ISO_TIMESTAMP
 from hyperchron.formats.tables.lists import SEPARATORS
 from hyperchron.formats.tables.losses import what_a_table_loses
-from hyperchron.formats.tables.names import JSON_SUFFIX, PROPERTY_PREFIX, could_be_field
+from hyperchron.formats.tables.names import JSON_SUFFIX, PROPERTY_PREFIX, could_be_field, disarmed
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.printed import OPENING
 from hyperchron.formats.tables.properties import BUILT_IN_FIELDS, property_values
@@ -127,7 +127,7 @@ def _properties(c: Columns) -> Iterator[pl.Series]:
             clash = (
                 could_be_field(name) or name.lower() in BUILT_IN_FIELDS or name.startswith(PROPERTY_PREFIX)
             )
-            yield values.alias(PROPERTY_PREFIX + name if clash or not name else name)
+            yield values.alias(PROPERTY_PREFIX + name if clash or not name else disarmed(name))
 
 
 def _words(name: str, codes: Ints, spellings: Iterable[str | None]) -> list[pl.Series]:

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import polars as pl
 
-from hyperchron.formats.tables.names import JSON_SUFFIX, needed, recognised
+from hyperchron.formats.tables.names import JSON_SUFFIX, disarmed, needed, recognised
 from hyperchron.formats.tables.options import Options
 from hyperchron.formats.tables.table import Table
 from hyperchron.formats.tables.text import tidy
@@ -39,7 +39,7 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, i
 
 def name_columns(table: Table, header: Sequence[str], *, guarded: bool) -> None:
     """Name and tidy the table's columns, and drop the rows and columns that hold no data."""
-    names = tidy(pl.Series(header, dtype=pl.String), guarded=guarded).to_list()
+    names = [name and disarmed(name) for name in tidy(pl.Series(header, dtype=pl.String), guarded=guarded)]
 
     def tidied(name: str | None, cells: pl.Series) -> pl.Series:
         is_json = name is not None and name.endswith(JSON_SUFFIX)

@@ -104,3 +104,9 @@ def needed(header: Iterable[str], options: Options) -> int:
 
 def _given_keys(options: Options) -> set[str]:
     return {key(name) for field in FIELDS for name in options.columns(field)}
+
+
+def disarmed(name: str) -> str:
+    """A column's name, marked as a property's if Polars would take it for a pattern that selects columns."""
+    is_pattern = name == "*" or (name.startswith("^") and name.endswith("$"))
+    return PROPERTY_PREFIX + name if is_pattern else name

@@ -11,6 +11,7 @@ import polars as pl
 from hyperchron._arrays import Bools, Ints
 from hyperchron.errors import FormatError
 from hyperchron.formats.report import BadRow
+from hyperchron.formats.tables.names import disarmed
 
 T = TypeVar("T")
 
@@ -47,6 +48,10 @@ class Table:
     skipped: list[BadRow] = field(default_factory=list)
     _faults: list[_Fault] = field(default_factory=list)
     _doubts: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if any(disarmed(name) != name for name in self.frame.columns):
+            self.frame = pl.DataFrame({disarmed(cells.name): cells for cells in self.frame})
 
     @property
     def decimal_comma(self) -> bool:
