@@ -9,6 +9,7 @@ from hyperchron.cypher import batching
 from hyperchron.cypher.evaluation import groups
 from hyperchron.cypher.operators import rows as row_operators
 from hyperchron.cypher.reading import single
+from hyperchron.cypher.values.operators import OPERATORS
 from tests.cypher.asking import column, outcome, rows
 from tests.cypher.generating import random_graph
 
@@ -60,3 +61,17 @@ def test_groups_are_the_same_whenever_their_keys_move_to_a_dictionary(keys, cost
     monkeypatch.setattr(batching, "_FIRST_BATCH_ROWS", 4)
     monkeypatch.setattr(batching, "BATCH_ROWS", 16)
     assert [outcome(g, text) for text in texts] == expected
+
+
+@pytest.mark.parametrize(
+    ("members", "ids"),
+    [("[2, 1.0, 2]", [0, 2]), ("['1', 2]", [1]), ("[]", [3]), ("[1, 9]", []), ("[true, 2]", []), ("[1]", [])],
+)
+def test_a_pattern_matches_just_the_given_members_in_any_order(members, ids, monkeypatch):
+    g = hc.Hypergraph()
+    for each in ([1, 2], ["1", 2], [2, 1], [], [1, 2, 3]):
+        g.add_edge(each)
+    text = f"MATCH (h:Hyperedge {{members: {members}}}) RETURN h.id"
+    assert list(outcome(g, text, vectorised=False)) == [repr((id,)) for id in ids]
+    monkeypatch.setitem(OPERATORS, "has members", None)
+    assert column(g, text) == ids

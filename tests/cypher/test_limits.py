@@ -192,3 +192,30 @@ def test_a_mangled_query_gives_rows_or_a_query_error(office):
         if result.statistics:
             office.revert(1)
     assert answered > 100
+
+
+def test_a_match_too_long_to_plan_is_refused():
+    with pytest.raises(hc.QueryError, match="200 nodes and hyperedges") as caught:
+        hc.query(hc.Hypergraph(), "MATCH (a)" + " OVERLAPS ()" * 5000 + " RETURN 1")
+    assert caught.value.kind == "LimitExceeded"
+
+
+def test_a_list_that_doubles_is_refused_without_walking_every_copy():
+    with pytest.raises(hc.QueryError, match="the room of more than"):
+        hc.query(
+            hc.Hypergraph(),
+            "RETURN reduce(s = [1], x IN range(1, 60) | [s, s])",
+            timeout=60,
+            max_memory_rows=10**12,
+        )
+
+
+def test_limit_stops_a_join_among_hyperedges_that_recur():
+    numbers = list(range(6000))
+    g = hc.from_table(
+        pl.DataFrame({"id": [n % 3000 for n in numbers], "members": [[0]] * 6000, "time": numbers})
+    )
+    text = "MATCH (a) BEFORE (b) RETURN a.id, b.id, a.start, b.start LIMIT 4000"
+    found = hc.query(g, text, max_memory_rows=500_000).rows
+    assert len({row[:2] for row in found}) == 4000
+    assert all((first, second) == (a, b if b > a else b + 3000) for a, b, first, second in found)

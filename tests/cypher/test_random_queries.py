@@ -6,6 +6,7 @@ import pytest
 
 import hyperchron as hc
 from hyperchron.cypher import batching
+from hyperchron.cypher.operators import spans
 from hyperchron.graph import table
 from tests.cypher.asking import outcome
 from tests.cypher.generating import random_expression, random_graph, random_match
@@ -28,6 +29,7 @@ def batches(request, monkeypatch):
         monkeypatch.setattr(batching, "_FIRST_BATCH_ROWS", 4)
         monkeypatch.setattr(batching, "BATCH_ROWS", 32)
         monkeypatch.setattr(table, "_SCANNED_ROWS", 3)
+        monkeypatch.setattr(spans, "_FIRST_TURN_ROWS", 1)
 
 
 def agree(g, text, **switch):

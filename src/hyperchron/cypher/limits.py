@@ -16,6 +16,7 @@ T = TypeVar("T")
 MAX_LENGTH = 1_000_000
 MAX_NESTING = 100
 MAX_DEPTH = 150
+MAX_PATTERN_NODES = 200
 MAX_ROWS = 5_000_000
 BATCH_ROWS = 65_536
 
@@ -24,6 +25,9 @@ CELLS_PER_ROW = 4
 CHARACTERS_PER_CELL = 16
 _MIN_CELLS = 100_000
 
+_LIGHT_CELLS = 64
+# The cells of the large lists and maps met so far, by identity and depth, so that none is walked twice.
+_Weights = dict[tuple[int, int], int]
 _SIZED = frozenset({list, dict, str})
 
 
@@ -85,7 +89,7 @@ class Budget:
     def check_text(self, characters: int) -> None:
         self.check_cells(characters // CHARACTERS_PER_CELL)
 
-    def weigh(self, value: Any, depth: int = 0) -> int:
+    def weigh(self, value: Any, depth: int = 0, known: _Weights | None = None) -> int:
         """The cells in `value`, refusing one that is too large or too deep.
 
         A list that appears twice counts twice, since comparing or returning it costs twice.
@@ -97,18 +101,23 @@ class Budget:
             return 1
         if depth > MAX_NESTING:
             raise limit_error(f"lists and maps may nest {MAX_NESTING} deep at most")
-        return 1 + self.weigh_all(value.values() if kind is dict else value, depth + 1)
+        if known and (id(value), depth) in known:
+            return known[id(value), depth]
+        cells = 1 + self.weigh_all(value.values() if kind is dict else value, depth + 1, known)
+        if known is not None and cells > _LIGHT_CELLS:
+            known[id(value), depth] = cells
+        return cells
 
-    def weigh_all(self, values: Collection[Any], depth: int = 0) -> int:
+    def weigh_all(self, values: Collection[Any], depth: int = 0, known: _Weights | None = None) -> int:
         kinds = set(map(type, values))
         if kinds.isdisjoint(_SIZED):
             cells = len(values)
         elif kinds == {str}:
             cells = len(values) + sum(map(len, values)) // CHARACTERS_PER_CELL
         else:
-            cells = 0
+            cells, known = 0, {} if known is None else known
             for value in values:
-                cells += self.weigh(value, depth)
+                cells += self.weigh(value, depth, known)
                 self.check_cells(cells)
                 self.check_time()
         self.check_cells(cells)

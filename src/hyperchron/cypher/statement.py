@@ -53,10 +53,13 @@ def _statement(
     rewrites: bool,
     budget: Budget | None = None,
 ) -> Statement:
-    query = parse(text, budget or Budget(), parameters)
+    budget = budget or Budget()
+    query = parse(text, budget, parameters)
     used = check_query(query, parameters, stores_member_of)
     planner = Planner(rewrites, used)
-    return Statement(tuple(query.columns), planner.plan(query), planner.subquery, query.writes, query.explain)
+    return Statement(
+        tuple(query.columns), planner.plan(query, budget), planner.subquery, query.writes, query.explain
+    )
 
 
 kept_statement = lru_cache(maxsize=256)(_statement)

@@ -2,7 +2,8 @@
 
 from hyperchron.cypher.checks.expressions import check, expect
 from hyperchron.cypher.checks.scope import ANY, Scope, base
-from hyperchron.cypher.errors import syntax_error
+from hyperchron.cypher.errors import limit_error, syntax_error
+from hyperchron.cypher.limits import MAX_PATTERN_NODES
 from hyperchron.cypher.syntax.tree import (
     Match,
     NodePattern,
@@ -18,6 +19,7 @@ _MEMBERSHIP = "(n)-[:MEMBER_OF]->(h:Hyperedge)"
 
 
 def check_match(match: Match, scope: Scope) -> None:
+    _check_size(match.patterns)
     _check_times(match.patterns, scope)
     _find_hyperedges(match.patterns, scope, guess=not scope.stores_member_of)
     relationships: set[str] = set()
@@ -50,6 +52,8 @@ def check_match(match: Match, scope: Scope) -> None:
 
 def check_creation(patterns: list[Pattern], scope: Scope, clause: str) -> None:
     """`clause` is CREATE or MERGE."""
+    if clause == "MERGE":
+        _check_size(patterns)
     _check_times(patterns, scope)
     _find_hyperedges(patterns, scope, guess=False)
     for pattern in patterns:
@@ -68,6 +72,16 @@ def check_creation(patterns: list[Pattern], scope: Scope, clause: str) -> None:
             _check_properties(link, scope, parameter_allowed=clause == "CREATE")
             scope.declare(link.name, "relationship", link.offset)
         _declare_path(pattern, scope)
+
+
+def _check_size(patterns: list[Pattern]) -> None:
+    """The time to plan a match grows with the cube of its size."""
+    nodes = [node for pattern in patterns for node in pattern.nodes]
+    if len(nodes) > MAX_PATTERN_NODES:
+        raise limit_error(
+            f"one clause may match {MAX_PATTERN_NODES} nodes and hyperedges at most; split it, or use UNWIND",
+            nodes[MAX_PATTERN_NODES].offset,
+        )
 
 
 def _check_creatable(pattern: Pattern, clause: str) -> None:

@@ -72,6 +72,16 @@ class MemberIds(Column):
             found[spans[source.member_nodes(members) == number]] = True
         return Array(found)
 
+    def consist_of(self, ids: list[Any]) -> Array:
+        """Whether each list has just these ids, in any order."""
+        source = self.edges.source
+        numbers = list({source.find_node(id) for id in ids})
+        found = self.sizes().data == len(numbers)
+        alike = np.flatnonzero(found)
+        for spans, members in source.members_of(self.edges.rows[alike]):
+            found[alike[spans[~np.isin(source.member_nodes(members), numbers)]]] = False
+        return Array(found)
+
 
 def times_column(times: Floats, clock: Clock) -> Column:
     return Times(times) if clock is Clock.DATETIME else masked(times, np.isinf(times))

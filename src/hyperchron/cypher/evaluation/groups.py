@@ -8,10 +8,10 @@ import polars as pl
 from hyperchron._arrays import Ints
 from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Texts, Times
 from hyperchron.cypher.evaluation.conversion import concatenate
-from hyperchron.cypher.evaluation.references import Edges, Nodes
+from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.values.comparison import group_key, order_key
 
-_TYPED = (Array, Coded, Constant, Edges, Nodes, Texts, Times)
+_TYPED = (Array, Coded, Constant, Edges, Memberships, Nodes, Texts, Times)
 # A dictionary look-up costs about as much as numbering this many rows of typed columns.
 _LOOK_UP_COST = 16
 
@@ -73,7 +73,8 @@ def _group_keys(column: Column) -> list[Hashable]:
 
 def distinct_rows(columns: Sequence[Column], length: int) -> tuple[Ints, Ints]:
     """Each row's number among the distinct rows, in order of appearance, and where each first appears."""
-    varying = [column for column in columns if type(column) is not Constant]
+    parts = ((one.nodes, one.edges) if isinstance(one, Memberships) else (one,) for one in columns)
+    varying = [column for part in parts for column in part if type(column) is not Constant]
     codes: Ints = np.zeros(length, np.int64)
     if not varying:
         return codes, codes[:1]

@@ -136,6 +136,8 @@ def _binary(symbol: str, left: Column, right: Column) -> Column | None:
         return right.hold(left.value)
     if not isinstance(right, Constant):
         return None
+    if symbol == "has members" and isinstance(left, MemberIds) and type(right.value) in (list, dict):
+        return left.consist_of([as_member(member, []) for member in right.value])
     if symbol in _TEXT_TESTS and isinstance(left, Texts) and type(right.value) is str:
         return from_series(_TEXT_TESTS[symbol](left.series, right.value))
     return _is_in(left, right.value) if symbol == "IN" and type(right.value) is list else None

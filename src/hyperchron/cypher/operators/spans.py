@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyperchron._arrays import Ints
 from hyperchron.cypher.evaluation.batch import Batch, Held, stack
 from hyperchron.cypher.evaluation.groups import distinct_rows
 from hyperchron.cypher.evaluation.references import Edges
@@ -12,11 +13,12 @@ from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.limits import BATCH_ROWS
 from hyperchron.cypher.operators.base import Operator, execute
 from hyperchron.cypher.operators.nesting import numbered
-from hyperchron.cypher.operators.scans import edges_in
+from hyperchron.cypher.operators.scans import Scan, edges_in
 from hyperchron.cypher.operators.windows import window_of
 from hyperchron.cypher.syntax.printer import show_name
 
 _INPUT_ROWS = 2048
+_FIRST_TURN_ROWS = 32
 
 
 @dataclass
@@ -54,11 +56,33 @@ class Earliest(Operator):
     def apply(self, batch: Batch, run: Run) -> Iterable[Batch]:
         if not (run.source.has_repeats or self.sees_other_versions):
             return execute(self.steps, [batch], run)
-        return (result for piece in batch.pieces(_INPUT_ROWS) for result in self._matches(piece, run))
+        first, *rest = self.steps
+        if rest and batch.length == 1 and isinstance(first, Scan):
+            return self._in_turns(first, rest, numbered(batch, self.origin), run)
+        pieces = (numbered(piece, self.origin) for piece in batch.pieces(_INPUT_ROWS))
+        return (result for piece in pieces for result in self._matches(self.steps, piece, run))
 
-    def _matches(self, batch: Batch, run: Run) -> Iterator[Batch]:
+    def _in_turns(self, scan: Scan, rest: list[Operator], batch: Batch, run: Run) -> Iterator[Batch]:
+        """Rows that start from different hyperedges are no rivals, so a few hyperedges are settled at a time.
+
+        A turn grows while it gives few rows. That keeps memory small, and lets a LIMIT stop the work.
+        """
+        size = _FIRST_TURN_ROWS
+        for spans, numbers in _by_hyperedge(scan.pull([batch], run), scan.candidates.name):
+            first = 0
+            while first < spans.length:
+                last = min(first + size, spans.length)
+                if numbers is not None:
+                    last = int(numbers.searchsorted(numbers[last - 1], "right"))
+                rows = 0
+                for result in self._matches(rest, spans.take(np.arange(first, last)), run):
+                    rows += result.length
+                    yield result
+                first, size = last, min(size * 16, BATCH_ROWS) if rows < BATCH_ROWS else size
+
+    def _matches(self, steps: list[Operator], batch: Batch, run: Run) -> Iterator[Batch]:
         held, bound = Held(run.budget, "choosing among spans"), BATCH_ROWS
-        for result in execute(self.steps, [numbered(batch, self.origin)], run):
+        for result in execute(steps, [batch], run):
             # A row in which each hyperedge has one span has no rival, and need not wait.
             has_rivals = np.zeros(result.length, np.bool_)
             for edges in (edges_in(result, name) for name in self.edges):
@@ -85,3 +109,18 @@ class Earliest(Operator):
 
     def inner_plans(self) -> Sequence[Sequence[Operator]]:
         return [self.steps]
+
+
+def _by_hyperedge(batches: Iterable[Batch], name: str) -> Iterator[tuple[Batch, Ints | None]]:
+    """The hyperedges of one span as they come, and then all the others, sorted and with their numbers."""
+    waiting = []
+    for batch in batches:
+        edges = edges_in(batch, name)
+        is_repeated = edges.source.is_repeated(edges.rows)
+        yield batch.where(~is_repeated), None
+        if is_repeated.any():
+            waiting.append(batch.where(is_repeated))
+    if waiting:
+        numbers = edges_in(batch := stack(waiting), name).numbers
+        order = np.argsort(numbers, kind="stable")
+        yield batch.take(order), numbers[order]

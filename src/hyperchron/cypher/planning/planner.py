@@ -5,6 +5,7 @@ import itertools
 from hyperchron.cypher.evaluation.batch import Batch
 from hyperchron.cypher.evaluation.columns import Column
 from hyperchron.cypher.evaluation.run import Run
+from hyperchron.cypher.limits import Budget
 from hyperchron.cypher.operators import rows
 from hyperchron.cypher.operators.base import Operator
 from hyperchron.cypher.operators.calls import Call
@@ -28,8 +29,8 @@ class Planner:
     def _fresh(self, purpose: str) -> str:
         return tree.hidden(purpose, next(self._counter))
 
-    def plan(self, query: tree.Query, known: tuple[str, ...] = ()) -> list[Operator]:
-        parts = [self._plan_clauses(clauses, set(known), query.columns) for clauses in query.parts]
+    def plan(self, query: tree.Query, budget: Budget, known: tuple[str, ...] = ()) -> list[Operator]:
+        parts = [self._plan_clauses(clauses, set(known), query.columns, budget) for clauses in query.parts]
         if len(parts) == 1:
             return parts[0]
         return [rows.Union(parts), rows.Distinct()] if query.distinct else [rows.Union(parts)]
@@ -37,10 +38,10 @@ class Planner:
     def subquery(self, subquery: tree.Subquery, batch: Batch, run: Run) -> Column:
         """The value of a subquery for each row. It is planned when first it is asked for."""
         if id(subquery) not in self._subqueries:
-            self._subqueries[id(subquery)] = self._plan_subquery(subquery)
+            self._subqueries[id(subquery)] = self._plan_subquery(subquery, run.budget)
         return self._subqueries[id(subquery)].values(batch, run)
 
-    def _plan_subquery(self, subquery: tree.Subquery) -> SubqueryPlan:
+    def _plan_subquery(self, subquery: tree.Subquery, budget: Budget) -> SubqueryPlan:
         query, item = subquery.query, None
         clauses = query.parts[0]
         if subquery.kind == "collect" and isinstance(projection := clauses[-1], tree.Projection):
@@ -52,14 +53,15 @@ class Planner:
             and not any(link.hops for pattern in clause.patterns for link in pattern.relationships)
             for clause in clauses
         )
-        steps = self.plan(query, subquery.imports or ())
+        steps = self.plan(query, budget, subquery.imports or ())
         return SubqueryPlan(subquery.kind, steps, item, self._fresh("origin") if in_bulk else None)
 
     def _plan_clauses(
-        self, clauses: list[tree.Clause], known: set[str], columns: list[str]
+        self, clauses: list[tree.Clause], known: set[str], columns: list[str], budget: Budget
     ) -> list[Operator]:
         steps: list[Operator] = []
         for clause in clauses:
+            budget.check_time()
             match clause:
                 case tree.Match():
                     inner, names = plan_match(clause, known, self._used, self._fresh, self._rewrites)
