@@ -20,6 +20,7 @@ _WHOLE_COLUMNS = [
     "MATCH (h:Hyperedge) UNWIND h.members AS id RETURN h.id, id",
     "MATCH (h:Hyperedge) RETURN [x IN h.members WHERE x > 2 | x * 2], any(x IN h.members WHERE x = 1)",
     "MATCH (h:Hyperedge) RETURN all(x IN h.members WHERE x > 1), single(x IN h.members WHERE x > 3)",
+    "MATCH (n), (h:Hyperedge) RETURN n.id, h.id, n IN h.members, id(n) + 1 IN h.members, id(h) IN h.members",
     "MATCH (a:Hyperedge), (b:Hyperedge) RETURN a.id, b.id, allen(a, b)",
 ]
 

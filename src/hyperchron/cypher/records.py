@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hyperchron.cypher.evaluation.columns import Array, Column, Texts, Times
-from hyperchron.cypher.evaluation.fields import MemberIds
+from hyperchron.cypher.evaluation.member_ids import MemberIds
 from hyperchron.cypher.reading import single
 from hyperchron.cypher.reading.source import Source
 from hyperchron.cypher.values.durations import Duration

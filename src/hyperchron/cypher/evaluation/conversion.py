@@ -12,6 +12,7 @@ from hyperchron._arrays import Ints
 from hyperchron.cypher.evaluation.columns import DTYPES, Array, Column, Constant, Texts, Times, Values
 from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.values.entities import EdgeRef, NodeRef
+from hyperchron.cypher.values.natives import from_stored
 
 
 def typed(items: list[Any]) -> Column:
@@ -70,6 +71,12 @@ def from_series(series: pl.Series) -> Column | None:
         data = series if null is None else series.fill_null(kind(0))
         return Array(data.to_numpy().astype(DTYPES[kind], copy=False), null)
     return None
+
+
+def frame_column(series: pl.Series) -> Column:
+    """The quickest column for a Polars column of any type."""
+    column = from_series(series)
+    return typed([from_stored(value) for value in series.to_list()]) if column is None else column
 
 
 def concatenate(parts: Sequence[Column]) -> Column:

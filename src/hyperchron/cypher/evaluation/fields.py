@@ -5,23 +5,22 @@ Each function returns None where it cannot be sure to agree with `reading.single
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
-import polars as pl
 
-from hyperchron._arrays import Bools, Floats, Ints, offsets, owners
+from hyperchron._arrays import Bools, Floats, Ints, owners
 from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, coded, masked
-from hyperchron.cypher.evaluation.conversion import concatenate, from_series, typed
+from hyperchron.cypher.evaluation.conversion import concatenate, frame_column, typed
+from hyperchron.cypher.evaluation.member_ids import MemberIds
 from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.reading.single import EDGE_FIELDS, field_of
 from hyperchron.cypher.reading.source import Source
-from hyperchron.cypher.values.natives import from_stored
 from hyperchron.graph.entities import read_labels
-from hyperchron.graph.state import DIRECTIONS, extents
+from hyperchron.graph.state import DIRECTIONS
 from hyperchron.temporal import VALIDITIES, Clock
 from hyperchron.temporal.allen import relation, share_time
 
@@ -30,66 +29,8 @@ _VALIDITIES = (*VALIDITIES, None)
 _DIRECTIONS = (*DIRECTIONS[1:], None)
 
 
-@dataclass(slots=True)
-class MemberIds(Column):
-    """The lists that ``h.members`` gives, left unmade while a query asks only what is in them."""
-
-    edges: Edges
-
-    def __len__(self) -> int:
-        return len(self.edges)
-
-    def to_list(self) -> list[Any]:
-        state = self.edges.source.state
-        rows, places = np.unique(self.edges.rows, return_inverse=True)
-        sizes, members = state.members_of(rows)
-        ids = state.node_ids.series("id", state.members["node"][members]).to_list()
-        lists = [ids[first:last] for first, last in pairwise(offsets(sizes).tolist())]
-        return [lists[place] for place in places.tolist()]
-
-    def cells(self) -> int:
-        return int(self.sizes().data.sum()) // 4
-
-    def take(self, indexes: Ints) -> Column:
-        return MemberIds(self.edges.take(indexes))
-
-    def nulls(self) -> Bools:
-        return np.zeros(len(self), np.bool_)
-
-    def sizes(self) -> Array:
-        return Array(extents(self.edges.source.state.spans, self.edges.rows)[1])
-
-    def items(self) -> Iterator[tuple[Ints, Column]]:
-        """The ids in all the lists, a batch at a time, each with the row that it came from."""
-        source = self.edges.source
-        for rows, members in source.members_of(self.edges.rows):
-            yield rows, frame_column(source.state.node_ids.series("", source.member_nodes(members)))
-
-    def hold(self, id: Any) -> Array:
-        source, found = self.edges.source, np.zeros(len(self), np.bool_)
-        number = source.find_node(id)
-        for spans, members in source.members_of(self.edges.rows):
-            found[spans[source.member_nodes(members) == number]] = True
-        return Array(found)
-
-    def consist_of(self, ids: list[Any]) -> Array:
-        """Whether each list has just these ids, in any order."""
-        source = self.edges.source
-        numbers = list({source.find_node(id) for id in ids})
-        found = self.sizes().data == len(numbers)
-        alike = np.flatnonzero(found)
-        for spans, members in source.members_of(self.edges.rows[alike]):
-            found[alike[spans[~np.isin(source.member_nodes(members), numbers)]]] = False
-        return Array(found)
-
-
 def times_column(times: Floats, clock: Clock) -> Column:
     return Times(times) if clock is Clock.DATETIME else masked(times, np.isinf(times))
-
-
-def frame_column(series: pl.Series) -> Column:
-    column = from_series(series)
-    return typed([from_stored(value) for value in series.to_list()]) if column is None else column
 
 
 def _filled(column: Nodes | Edges, read: Callable[[Any], Column | None]) -> Column | None:

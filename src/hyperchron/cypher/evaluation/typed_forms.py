@@ -15,13 +15,13 @@ from hyperchron._arrays import Bools
 from hyperchron.cypher.evaluation.columns import DTYPES, Array, Coded, Column, Constant, Texts, Times, masked
 from hyperchron.cypher.evaluation.conversion import from_series
 from hyperchron.cypher.evaluation.fields import (
-    MemberIds,
     built_in_column,
     field_column,
     label_column,
     membership_column,
     relation_column,
 )
+from hyperchron.cypher.evaluation.member_ids import MemberIds
 from hyperchron.cypher.evaluation.references import Edges, Memberships, Nodes
 from hyperchron.cypher.evaluation.trails import Paths
 from hyperchron.cypher.syntax.tree import Expression
@@ -127,13 +127,8 @@ def _binary(symbol: str, left: Column, right: Column) -> Column | None:
         return left
     if symbol == "as member":
         return _as_members(left, right)
-    if (
-        symbol == "IN"
-        and isinstance(right, MemberIds)
-        and isinstance(left, Constant)
-        and left.value is not None
-    ):
-        return right.hold(left.value)
+    if symbol == "IN" and isinstance(right, MemberIds):
+        return right.hold(left)
     if not isinstance(right, Constant):
         return None
     if symbol == "has members" and isinstance(left, MemberIds) and type(right.value) in (list, dict):

@@ -16,7 +16,7 @@ from hyperchron.cypher.evaluation import scalar
 from hyperchron.cypher.evaluation.batch import Batch
 from hyperchron.cypher.evaluation.columns import Array, Coded, Column, Constant, Times, Values, coded, masked
 from hyperchron.cypher.evaluation.conversion import concatenate, typed
-from hyperchron.cypher.evaluation.fields import MemberIds
+from hyperchron.cypher.evaluation.member_ids import MemberIds
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.typed_forms import typed_form
 from hyperchron.cypher.syntax.tree import Expression

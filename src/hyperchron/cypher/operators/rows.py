@@ -12,8 +12,8 @@ from hyperchron.cypher.evaluation.aggregates import AGGREGATES
 from hyperchron.cypher.evaluation.batch import Batch, Held, stack, weigh_column
 from hyperchron.cypher.evaluation.columns import Array, Column, Times, Values
 from hyperchron.cypher.evaluation.conversion import typed
-from hyperchron.cypher.evaluation.fields import MemberIds
 from hyperchron.cypher.evaluation.groups import Groups, ranks
+from hyperchron.cypher.evaluation.member_ids import MemberIds
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.evaluation.vector import constant, evaluate, holds
 from hyperchron.cypher.limits import BATCH_ROWS

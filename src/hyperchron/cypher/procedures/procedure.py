@@ -10,7 +10,7 @@ import polars as pl
 
 from hyperchron.cypher.errors import argument_error, type_error
 from hyperchron.cypher.evaluation.columns import Column, Constant, masked
-from hyperchron.cypher.evaluation.fields import frame_column
+from hyperchron.cypher.evaluation.conversion import frame_column
 from hyperchron.cypher.evaluation.references import Edges, Nodes
 from hyperchron.cypher.evaluation.run import Run
 from hyperchron.cypher.operators.windows import window_for
