@@ -75,7 +75,16 @@ def test_many_spans_become_counted_pairs_among_the_busiest_nodes():
     assert found.degrees.tolist() == [degrees[id] for id in ids] == sorted(degrees.values())[::-1][:30]
     assert not found.groups
     assert 29 <= len(found.pairs) <= 4 * 30
-    assert all(count == together[frozenset((ids[one], ids[other]))] for one, other, count in found.pairs)
+    assert found.together.tolist() == [together[frozenset((ids[a], ids[b]))] for a, b in found.pairs]
+
+
+def test_heavy_pairs_are_preferred_and_drawn_thicker():
+    g = hc.Hypergraph()
+    for one, other in combinations(range(20), 2):
+        g.add_edge([one, other], weight=100 if other - one == 10 else other % 3 - 1)
+    _, found = whole(g)
+    thickest = found.nodes[found.pairs[found.widths == found.widths.max()]]
+    assert sorted(map(sorted, thickest.tolist())) == [[node, node + 10] for node in range(10)]
 
 
 def test_a_sample_keeps_exact_degrees_and_the_partners_of_a_quiet_node(monkeypatch):
@@ -85,7 +94,7 @@ def test_a_sample_keeps_exact_degrees_and_the_partners_of_a_quiet_node(monkeypat
     catalog, found = whole(g, max_nodes=80, pinned=[80])
     ids = catalog.node_ids.gather(found.nodes).to_list()
     assert found.degrees.tolist() == [g.where(nodes=id).num_spans for id in ids]
-    assert {"ann", "visitor"} in [{ids[one], ids[other]} for one, other, _ in found.pairs]
+    assert {"ann", "visitor"} in [{ids[one], ids[other]} for one, other in found.pairs]
 
 
 def test_teammates_stand_together_and_stay_put_when_the_time_moves_on():

@@ -115,7 +115,7 @@ def snapshot(subject: Subject, question: SnapshotQuestion) -> dict[str, Any]:
             }
             for group in network.groups
         ],
-        "pairs": network.pairs.tolist(),
+        "pairs": list(zip(network.pairs.tolist(), network.widths.round(1).tolist(), strict=True)),
         "latest": [subject.span(span) for span in latest(subject, spans, _LISTED)],
     }
 

@@ -20,7 +20,7 @@ from matplotlib.patches import Patch
 from hyperchron._arrays import Floats
 from hyperchron.errors import InvalidValueError
 from hyperchron.plots.scenes.catalog import Kind
-from hyperchron.plots.scenes.labels import shorten
+from hyperchron.plots.scenes.labels import shorten, text_width
 from hyperchron.temporal import Clock
 from hyperchron.temporal.clock import FIRST_DATETIME, LAST_DATETIME
 
@@ -105,15 +105,18 @@ def _wide_fonts() -> list[str]:
 
 
 def legend(ax: Axes, entries: Sequence[tuple[str, Artist]]) -> None:
-    """A row of keys under the axes."""
+    """Keys under the axes."""
     if entries:
         labels, handles = zip(*entries, strict=True)
         below = mpl.transforms.offset_copy(
-            ax.transAxes, ax.get_figure(root=True), y=-22 * ax.axison, units="points"
+            ax.transAxes, ax.get_figure(root=True), y=-26 * ax.axison, units="points"
         )
+        widths, room = [text_width(label) + 40 for label in labels], pixels_in(ax)[0]
+        columns = len(labels) if sum(widths) < room else int(room / max(widths))
         keys = ax.legend(
             handles, [""] * len(labels), loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below,
-            ncols=min(len(labels), 6), frameon=False, fontsize=8.5, borderpad=0, handlelength=1.4,
+            ncols=max(columns, 1), frameon=False, fontsize=8.5, borderpad=0, handlelength=1.4,
+            columnspacing=1.2,
         )  # fmt: skip
         for text, label in zip(keys.get_texts(), labels, strict=True):
             text.set(text=label, **literal(color=MUTED))
@@ -123,7 +126,7 @@ def kind_keys(kinds: Sequence[Kind], used: Iterable[int]) -> list[tuple[str, Art
     """The legend's entries for the kinds in use. A graph without types needs none."""
     if len(kinds) == 1 and kinds[0].types == [None]:
         return []
-    return [(shorten(kinds[kind].name, 16), Patch(color=kinds[kind].color)) for kind in sorted(set(used))]
+    return [(shorten(kinds[kind].name, 28), Patch(color=kinds[kind].color)) for kind in sorted(set(used))]
 
 
 def on_axis(clock: Clock, times: Any) -> Any:

@@ -56,7 +56,7 @@ def snapshot(
     crossing = positions(catalog.edge_ids, cut.edges if cut else [])
     pinned = np.union1d(side[: max_nodes // 2], catalog.members[crossing].indices[: max_nodes // 4])
 
-    ax = axes(ax, 9, 6.4) if g.num_nodes > 12 else axes(ax, 6, 4.2)
+    ax = axes(ax, 9, 6.4) if g.num_nodes > 12 else axes(ax, 8, 5)
     width, height = 1.1 * pixels_in(ax)  # a sheet without ticks grows when the figure is laid out
     spans = np.arange(len(catalog.start))
     network = network_of(catalog, spans, (width, height), max_nodes=max_nodes, pinned=pinned.tolist())
@@ -73,6 +73,7 @@ def snapshot(
         ax.text(x, y, text, ha=("center", "left", "right")[align], **style)
 
     keys = kind_keys(catalog.kinds, [group.kind for group in network.groups] if plain else network.kinds)
+    keys = [(label if plain else f"mostly in {label}", key) for label, key in keys]
     legend(ax, keys + [("cut off", Line2D([], [], color=ALERT, marker="o", ls=""))] * bool(cut))
     subtitle = f"{counted(g.num_edges, 'hyperedge')} among {counted(network.num_nodes, 'node')}."
     if len(network.nodes) < network.num_nodes:
@@ -99,8 +100,7 @@ def _draw_groups(ax: Axes, catalog: Catalog, network: Network, crossing: set[int
 
 
 def _draw_pairs(ax: Axes, network: Network, apart: Bools) -> None:
-    first, second, count = network.pairs.T
-    strength = np.sqrt(count / count.max(initial=1))
+    first, second = network.pairs.T
     colors = [to_rgba(ALERT) if cut else to_rgba(MUTED, 0.35) for cut in apart[first] != apart[second]]
-    lines = LineCollection(list(network.points[network.pairs[:, :2]]), colors=colors, lw=0.4 + 2.6 * strength)
+    lines = LineCollection(list(network.points[network.pairs]), colors=colors, lw=PIXEL * network.widths)
     ax.add_collection(lines, autolim=False)

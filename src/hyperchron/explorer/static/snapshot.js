@@ -89,13 +89,10 @@ function picture({ nodes, groups, pairs }, { width, height }) {
     };
     return add(svg("path", { ...attributes, ...tip(about) }), members);
   });
-  const most = Math.max(...pairs.map(([, , count]) => count));
-  const lines = pairs.map(([first, second, count]) => {
-    const ends = { x1: nodes[first].x, y1: nodes[first].y, x2: nodes[second].x, y2: nodes[second].y };
-    return add(svg("line", { class: "pair", ...ends, "stroke-width": 0.6 + 3.4 * Math.sqrt(count / most) }), [
-      first,
-      second,
-    ]);
+  const lines = pairs.map(([pair, thickness]) => {
+    const [first, second] = pair.map((at) => nodes[at]);
+    const ends = { x1: first.x, y1: first.y, x2: second.x, y2: second.y };
+    return add(svg("line", { class: "pair", ...ends, "stroke-width": thickness }), pair);
   });
   const dots = nodes.map((node, at) =>
     svg(

@@ -37,6 +37,7 @@ class Catalog:
         self.clock = Clock(g.clock)
         self.edge_ids, self.types, self.node_ids = spans["id"], spans["type"], nodes["id"]
         self.start, self.end = inner_times(spans["start"], -np.inf), inner_times(spans["end"], np.inf)
+        self.weight: Floats = spans["weight"].to_numpy()
         self.timed: Bools = np.isfinite(self.start) | np.isfinite(self.end)
         ids = self.edge_ids if self.edge_ids.dtype != pl.Object else pl.Series(map(repr, self.edge_ids))
         self._edge = ids.rle_id().to_numpy().astype(np.int32)  # a hyperedge's spans are neighbours

@@ -17,7 +17,7 @@ def place(ties: Floats, size: tuple[float, float], spacing: float, hints: Floats
     count, box = len(ties), np.array(size)
     if count < 2:
         return np.tile(box / 2, (count, 1))
-    total = np.sqrt(ties.sum(axis=1)).clip(1e-9)
+    total = np.sqrt(ties.sum(axis=1)).clip(1e-12)
     pull = ties / np.outer(total, total)
     jitter = np.random.default_rng(0).normal(0, 0.02, (count, 2))
     known = np.zeros(count, np.bool_) if hints is None else ~np.isnan(hints[:, 0])

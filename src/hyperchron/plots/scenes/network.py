@@ -16,6 +16,7 @@ from hyperchron.plots.scenes.labels import Label, label_dots, shorten
 MAX_NODES = 100
 _MAX_GROUPS, _MAX_GROUPED_SPANS = 120, 3000
 _PAIRS_PER_NODE, _SAMPLED_SPANS = 3, 50_000
+_WEIGHTS = 1e-9, 1e30  # a span of any weight still joins its members, and sums stay finite
 _MARGIN = np.array([56.0, 36.0])
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 _COMPASS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -35,8 +36,8 @@ class Network(NamedTuple):
     """A picture in pixels, with y downwards. It has either `groups` or `pairs`.
 
     `nodes` are the busiest of `num_nodes`, busiest first. `degrees` count their spans, and `kinds` are the
-    commonest among those. A row of `pairs` is two positions in `nodes` and the number of spans that they
-    share, in a sample if there are very many. A label is None if it has no room.
+    commonest among those. A row of `pairs` is two positions in `nodes`, and `together` is the weight of the
+    spans that they share, in a sample if there are very many. A label is None if it has no room.
     """
 
     nodes: Ints
@@ -47,7 +48,14 @@ class Network(NamedTuple):
     labels: list[Label | None]
     groups: list[Group]
     pairs: Ints
+    together: Floats
     num_nodes: int
+
+    @property
+    def widths(self) -> Floats:
+        """How thick the line of each pair is."""
+        above = self.together - self.together.min(initial=np.inf)
+        return 0.9 + 3.3 * np.sqrt(above / (above.max(initial=0) or 1))
 
 
 def network_of(
@@ -73,22 +81,23 @@ def network_of(
                 alike[int(catalog.kind[span]), tuple(sorted(members.tolist()))].append(span)
     grouped = 0 < len(alike) <= _MAX_GROUPS
 
-    shared = (shown.T @ shown).toarray().astype(np.float64)
+    shared = (shown.T @ shown.multiply(catalog.weight[spans, None].clip(*_WEIGHTS))).toarray()
+    totals = shared.diagonal().clip(_WEIGHTS[0])
     np.fill_diagonal(shared, 0)
-    ties = shared if grouped else shared * _strongest(shared, degrees[nodes])
+    ties = shared if grouped else shared * _strongest(shared, totals)
     box = np.maximum(np.array(size) - 2 * _MARGIN, 40)
     spacing = min(44.0, 0.5 * np.sqrt(box.prod() / max(len(nodes), 1)))
     earlier = np.array([(hints or {}).get(node, (np.nan, np.nan)) for node in nodes.tolist()]).reshape(-1, 2)
     points = place(ties, tuple(box), spacing, earlier - _MARGIN) + _MARGIN
-    radii = 2.5 + (3 if grouped else 8) * np.sqrt(degrees[nodes] / degrees.max(initial=1))
+    radii = 2.5 + (3 if grouped else 6.5) * np.sqrt(degrees[nodes] / degrees.max(initial=1))
 
-    first, second = np.nonzero(np.triu(ties * (not grouped)))
-    pairs = np.column_stack([first, second, shared[first, second]]).astype(np.int64)
+    pairs = np.argwhere(np.triu(ties * (not grouped)))
+    together = shared[pairs[:, 0], pairs[:, 1]]
     names = [shorten(name, 26) for name in catalog.names.gather(nodes)]
     labels = label_dots(names, points, radii, np.argsort(~np.isin(nodes, pinned), kind="stable"), size[0])
     groups = _groups(alike, points) if grouped else []
     kinds = _commonest_kinds(catalog, spans, shown)
-    return Network(nodes, degrees[nodes], kinds, points, radii, labels, groups, pairs, len(present))
+    return Network(nodes, degrees[nodes], kinds, points, radii, labels, groups, pairs, together, len(present))
 
 
 def _sample(catalog: Catalog, spans: Ints, nodes: Ints, degrees: Ints) -> Ints:
@@ -102,9 +111,9 @@ def _sample(catalog: Catalog, spans: Ints, nodes: Ints, degrees: Ints) -> Ints:
     return spans[kept]
 
 
-def _strongest(shared: Floats, degrees: Ints) -> Floats:
+def _strongest(shared: Floats, totals: Floats) -> Floats:
     """1 for each node's closest partners, and for enough other pairs that nothing falls apart."""
-    closeness = shared / np.sqrt(np.outer(degrees, degrees))
+    closeness = shared / np.sqrt(np.outer(totals, totals))
     kept = minimum_spanning_tree(-closeness).toarray() != 0
     np.put_along_axis(kept, np.argsort(-closeness, axis=1)[:, :_PAIRS_PER_NODE], True, axis=1)
     return kept | kept.T
