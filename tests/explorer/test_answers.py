@@ -1,6 +1,7 @@
 import json
 from contextlib import suppress
 
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,6 +79,19 @@ def test_instants_get_a_window_without_being_asked():
     g = hc.from_table({"members": [[n % 5, (n + 1) % 5] for n in range(400)], "time": range(400)})
     found = cuts.cut(Subject(g, ""), cuts.CutQuestion())
     assert (found["options"]["window"], found["cut"]["value"]) == ("10", 4)
+
+
+@pytest.mark.filterwarnings("ignore:No links")
+def test_causes_can_be_learned_by_a_property():
+    g = hc.datasets.company()
+    numbered = g.spans().select("id", "members", "start", "end", step=pl.col("type").rank("dense"))
+    with serving(hc.from_table(numbered)) as address:
+        assert ask(address, "causes")["links"] == []
+        found = ask(address, "causes", by="step")
+        effect = found["boxes"][next(link["effect"] for link in found["links"] if link["enables"])]
+        examples = ask(address, "neuron", by="step", key=effect["key"])["examples"]
+    assert len({g.edge(id).type for id in ids(each["edge"] for each in examples)}) == 1
+    assert all(each["causes"][0]["edge"] for each in examples)
 
 
 def test_ids_that_look_alike_stay_apart():
