@@ -27,11 +27,12 @@ _EXPORTS = {
     "cuts": "Cut cut_evolution min_cut vulnerability_window",
     "causal": "CausalModel critical_paths learn_causes load_model minimum_intervention",
     "cypher": "QueryError Result query",
+    "explorer": "explore",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
-# `import *` must not hide the built-in open, nor need the extra that plots need.
-__all__ = sorted({*_HOMES, *_SUBPACKAGES} - {"open", "plots"})
+# `import *` must not hide the built-in open, nor need an extra.
+__all__ = sorted({*_HOMES, *_SUBPACKAGES} - {"open", "plots", "explore"})
 
 
 def __getattr__(name: str) -> object:

@@ -32,6 +32,7 @@ from hyperchron.errors import LimitError as LimitError
 from hyperchron.errors import MissingExtraError as MissingExtraError
 from hyperchron.errors import StorageError as StorageError
 from hyperchron.errors import UnknownIdError as UnknownIdError
+from hyperchron.explorer import explore as explore
 from hyperchron.formats import from_table as from_table
 from hyperchron.formats import read as read
 from hyperchron.formats import write as write

@@ -6,7 +6,8 @@ from pathlib import Path
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.output import Output, readable
+from hyperchron._spelling import readable
+from hyperchron.cli.output import Output
 from hyperchron.cli.query import print_result
 
 _QUERIES = {

@@ -2,21 +2,17 @@
 
 import dataclasses
 import json
-import math
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hyperchron._spelling import plain, printable, readable, write_csv
 from hyperchron.errors import InvalidValueError
 
 if TYPE_CHECKING:
     import polars as pl
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def _option(*flags: str, **settings: Any) -> Any:
@@ -58,7 +54,7 @@ class Output:
             objects = (json.dumps(plain(dict(zip(columns, row, strict=True)))) for row in rows)
             sys.stdout.write("[" + ",\n ".join(objects) + "]\n")
         elif self.csv:
-            _write_csv(columns, rows)
+            write_csv(sys.stdout, columns, rows)
         else:
             shown = min(count, self.max_rows or count)
             _print_table(columns, [row for _, row in zip(range(shown), rows, strict=False)], null)
@@ -76,84 +72,13 @@ class Output:
         if self.json:
             sys.stdout.write(json.dumps(plain(record), indent=2) + "\n")
         elif self.csv:
-            _write_csv(list(record), [list(record.values())])
+            write_csv(sys.stdout, list(record), [list(record.values())])
         else:
             _print_table(None, list(record.items()))
 
     def note(self, text: str) -> None:
         """Print a sentence for people. With --json or --csv it goes to standard error."""
-        typer.echo("\n".join(map(_printable, text.split("\n"))), err=not self.for_people)
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types that JSON has. Times become ISO 8601 text, and durations seconds."""
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None if math.isnan(value) else "-Infinity"[value > 0 :]
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        return value.total_seconds()
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set | frozenset):
-        return [plain(item) for item in value]
-    if hasattr(value, "interpolation"):
-        return {"interpolation": value.interpolation, "points": plain(value.points)}
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
-        return {name: plain(getattr(value, name)) for name in names}
-    return str(value)
-
-
-def _write_csv(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    import csv
-
-    from hyperchron.formats.tables.text import guard_cell
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return guard_cell(value)
-        simple = plain(value)
-        return json.dumps(simple, ensure_ascii=False) if isinstance(simple, list | dict) else simple
-
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(cell, columns))
-    writer.writerows(map(cell, row) for row in rows)
-
-
-def _printable(text: str) -> str:
-    """Data must not move the cursor or recolour the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
-def readable(value: Any) -> str:
-    """`value` as a person would write it."""
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        # Times on the number clock are floats too, so no digit before the point is ever dropped.
-        return f"{value:.6g}" if abs(value) < 1000 else f"{value:.3f}".rstrip("0").rstrip(".")
-    if isinstance(value, datetime):
-        return value.isoformat(sep=" ").removesuffix("+00:00")
-    if isinstance(value, timedelta) and value >= timedelta(minutes=1):
-        return str(timedelta(seconds=round(value.total_seconds())))
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key}: {_nested(item)}" for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_nested, value))
-    return _printable(str(value))
-
-
-def _nested(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{{readable(value)}}}"
-    if isinstance(value, list | tuple):
-        return f"[{readable(value)}]"
-    return "null" if value is None else readable(value)
+        typer.echo("\n".join(map(printable, text.split("\n"))), err=not self.for_people)
 
 
 def _print_table(columns: Sequence[str] | None, rows: Sequence[Sequence[Any]], null: str = "") -> None:
@@ -166,7 +91,7 @@ def _print_table(columns: Sequence[str] | None, rows: Sequence[Sequence[Any]], n
     table = Table(box=lines, show_header=columns is not None, show_edge=False, pad_edge=False)
     for position, name in enumerate(columns or ("", "")):
         numeric = columns is not None and all(isinstance(row[position], int | float | None) for row in rows)
-        table.add_column(Text(_printable(name)), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(null if value is None else readable(value)) for value in row))
     # A pipe has no width, and a folded cell would defeat grep.

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 import hyperchron as hc
 from hyperchron._arrays import Ints
-from hyperchron.cli.output import readable
+from hyperchron._spelling import readable
 from hyperchron.explorer.overview import activity_among, latest
 from hyperchron.explorer.subject import Id, Key, Part, Reference, Subject
 from hyperchron.plots.scenes.catalog import as_text, positions

@@ -1,16 +1,14 @@
 """The Cypher box: examples that fit the data, bounded answers, and CSV."""
 
-import csv
 import io
 import json
 import time
 from typing import Any
 
 import hyperchron as hc
-from hyperchron.cli.output import plain, readable
+from hyperchron._spelling import readable, write_csv
 from hyperchron.cypher.records import brief
 from hyperchron.explorer.subject import Part, Subject
-from hyperchron.formats.tables.text import guard_cell
 from hyperchron.plots.scenes.labels import shorten
 
 QUERY_SECONDS = 20
@@ -67,16 +65,8 @@ def query(subject: Subject, question: QueryQuestion) -> dict[str, Any]:
 
 def download(subject: Subject, question: QueryQuestion) -> dict[str, Any]:
     """Nodes and hyperedges are written as their ids, and no cell can be taken for a formula."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return guard_cell(value)
-        simple = plain(value)
-        return json.dumps(simple, ensure_ascii=False) if isinstance(simple, list | dict) else simple
-
     result, text = _run(subject, question, DOWNLOADED_ROWS), io.StringIO()
-    rows = [result.columns, *result.to_polars().rows()]
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    write_csv(text, result.columns, result.to_polars().rows())
     return {"csv": text.getvalue(), "rows": len(result), "truncated": result.truncated}
 
 
