@@ -80,11 +80,13 @@ def survival(source: Source, model: Any, causes: Ints, effects: Ints, budget: Bu
     onward: dict[int, dict[int, float]] = defaultdict(dict)
     for cause, effect, strength in zip(*(column.tolist() for column in declared[:3]), strict=True):
         onward[cause][effect] = max(strength, onward[cause].get(effect, 0.0))
-    for cause in onward.keys() & set(causes.tolist()):
-        left, rows = _declared_survival(onward, cause, budget), np.flatnonzero(causes == cause)
-        chances[rows] = np.minimum(
-            chances[rows], [left.get(effect, 1.0) for effect in effects[rows].tolist()]
-        )
+    asked: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for row, (cause, effect) in enumerate(zip(causes.tolist(), effects.tolist(), strict=True)):
+        asked[cause].append((row, effect))
+    for cause in onward.keys() & asked.keys():
+        left = _declared_survival(onward, cause, budget)
+        for row, effect in asked[cause]:
+            chances[row] = min(chances[row], left.get(effect, 1.0))
     return chances
 
 
