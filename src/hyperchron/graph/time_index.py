@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from hyperchron._arrays import Floats, Ints
 from hyperchron.graph.table import NO_ROWS, Table
@@ -60,7 +61,7 @@ def _build(spans: Table) -> _TimeIndex:
     for lowest, highest in _classes(np.bincount(exponent), start):
         rows = np.flatnonzero((exponent >= lowest) & (exponent <= highest)).astype(np.int32)
         longest, starts = float(length[rows].max()), start[rows]
-        order = np.argsort(starts)
+        order = pl.Series(starts).arg_sort().to_numpy()  # on all cores
         classes.append(
             _Class(longest, rows[order], starts[order], None if lowest == _ONGOING else end[rows][order])
         )
