@@ -6,12 +6,11 @@ from hyperchron._arrays import Bools, Floats, offsets, owners
 from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes
 from hyperchron.causal.poisson import Design, loss_to_background, maximise, share_out
+from hyperchron.causal.redundancy import KEEP_DEVIANCE, prices, weed
 from hyperchron.causal.rhythm import Rhythm
 from hyperchron.causal.synapses import Columns, Synapse, columns_for, target_of
 
-_KEEP_DEVIANCE = 8.0
 _BEYOND_DOUBT, _MINOR = 200.0, 0.05  # a deviance, unless it is only this part of the greatest
-_PIECE_PRICE = 4.0  # the deviance that a piece chosen from the data may gain by luck
 _PIECE_WORTH = 2.0
 _CLEAR_LIFT, _MUCH_CAUSED = 3.0, 0.1
 _ROUNDS, _CYCLES, _REMATCH_CYCLES = 4, 40, 6
@@ -29,11 +28,12 @@ class Contest:
         self._length = lanes.end - lanes.start
         self.target = target = target_of(lanes, effect)
         entries = target.entries
-        firsts = np.flatnonzero(np.diff(entries.node, prepend=-1))
+        bounds = entries.node_bounds()
+        firsts = bounds[:-1]
         node_spikes = np.add.reduceat(entries.share, firsts)
         base = self._base()
         self.columns = [columns_for(lanes[channel], target, edges, met) for channel, edges, met in synapses]
-        parts = [*self.columns, Columns(np.diff(firsts, append=len(base)), target.spike, base)]
+        parts = [*self.columns, Columns(bounds[1:] - firsts, target.spike, base)]
         sizes, spike, value = (np.concatenate(column) for column in zip(*parts, strict=True))
 
         known = lanes.nodes_of(effect)
@@ -89,9 +89,7 @@ class Contest:
 
     def _refit_rhythm(self) -> bool:
         """Leave the spikes that clearly have a cause out of the background's rhythm."""
-        # At the effect's mean rate, `rate` is one over the length of the log.
-        lift = self.credit * (self.rate * self._length)
-        caused = (self.credit * (lift > _CLEAR_LIFT)).sum(axis=0)
+        caused = _clearly_caused(self.credit, self.rate, self._length)
         if caused.mean() < _MUCH_CAUSED or self._rhythm.is_flat(self.effect):
             return False
         entries = self.target.entries
@@ -105,39 +103,21 @@ class Contest:
         self._loss = maximise(self._design, self._weights, self.rate, _CYCLES)
         self.credit, self.worth = np.zeros((len(self.causes), len(self.rate))), np.zeros(len(self.weights))
         share_out(self._design, self._weights, self._link, self.rate, self.credit, self.worth)
+        self._price = prices(self.worth, self._link, len(self.causes))
 
     def _revived(self, links: Bools) -> Floats:
         """The weights of these links alone, with a little in each piece, so that lost credit can return."""
         pieces = np.maximum(self.weights, self._spark) * links[self._link]
         return np.concatenate([pieces, self._weights[len(pieces) :] + 0.5 / len(self._design.node_spikes)])
 
-    def _prices(self) -> Floats:
-        """What luck may have given each link through all its pieces but the best."""
-        luck, best = self.worth.clip(0, _PIECE_PRICE), np.zeros(len(self.causes))
-        np.maximum.at(best, self._link, luck)
-        return np.bincount(self._link, luck, len(self.causes)) - best
-
     def _estimate_deviances(self) -> Floats:
         """Twice the log likelihood that each cause adds, without refitting; zero if not worth keeping."""
         deviances = np.zeros(len(self.causes))
         alive = np.flatnonzero(np.bincount(self._link, self.weights, len(self.causes)))
-        credit, price = self.credit[alive], self._prices()[alive]
+        credit, price = self.credit[alive], self._price[alive]
         alone = loss_to_background(self._design, self.target.entries.share, self.rate, credit)
-        # Other causes would take over some of that loss: as much as their credit can imitate this one's.
         rest = 1 - credit.sum(axis=0)
-        overlap = credit @ rest
-        information = credit @ credit.T - np.outer(overlap, overlap) / (rest @ rest + 1e-9)
-        own = np.maximum(information.diagonal(), 1e-12)
-        inverse = np.linalg.inv(information / np.sqrt(np.outer(own, own)) + 1e-9 * np.eye(len(alive)))
-        kept = np.ones(len(alive), np.bool_)
-        while kept.any():
-            deviance = np.where(kept, alone / np.maximum(inverse.diagonal(), 1) - price, np.inf)
-            worst = int(deviance.argmin())
-            if deviance[worst] >= _KEEP_DEVIANCE:
-                deviances[alive[kept]] = deviance[kept]
-                break
-            kept[worst] = False
-            inverse -= np.outer(inverse[worst], inverse[worst]) / inverse[worst, worst]
+        deviances[alive] = weed(credit @ credit.T, credit @ rest, rest @ rest, alone, price)
         return deviances
 
     def _rematch(self, link: int) -> None:
@@ -150,11 +130,22 @@ class Contest:
         others[link] = False
         weights = self._revived(others)
         gain = maximise(self._design, weights, np.empty_like(self.rate), _REMATCH_CYCLES) - self._loss
-        self.deviance[link] = min(self.deviance[link], gain - self._prices()[link])
-        if self.deviance[link] < _KEEP_DEVIANCE:
+        self.deviance[link] = min(self.deviance[link], gain - self._price[link])
+        if self.deviance[link] < KEEP_DEVIANCE:
             self.deviance[link] = 0
             self._weights[:] = weights
             self._settle()
+
+
+@kernel
+def _clearly_caused(credit: Floats, rate: Floats, length: float) -> Floats:
+    """Each spike's credit to the causes that raise its rate well above the mean, which is 1 / `length`."""
+    caused = np.zeros(len(rate))
+    for cause in range(len(credit)):
+        for spike in range(len(rate)):
+            share = credit[cause, spike]
+            caused[spike] += share * (share * (rate[spike] * length) > _CLEAR_LIFT)
+    return caused
 
 
 @kernel

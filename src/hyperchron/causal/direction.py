@@ -35,26 +35,30 @@ def asymmetry(contest: Contest, lanes: Lanes, link: int) -> Asymmetry:
     target, parts, rows, used = contest.target, [], [], 0
     for index in contest.synapses_of(link):
         channel, edges, _ = contest.synapses[index]
-        weights, worth = contest.weights[contest.pieces_of(index)], contest.worth[contest.pieces_of(index)]
+        own = contest.pieces_of(index)
+        weights, worth = contest.weights[own], contest.worth[own]
         count = reach_of(weights)
         # Simultaneous spikes are on neither side, or else on both.
-        mirror = -np.where(edges == 0, 1e-6 * lanes.step, edges)[count::-1]
+        lags = edges.tolist()
+        mirror = np.array([-(lag or 1e-6 * lanes.step) for lag in lags[count::-1]])
         met = meetings_of(lanes[channel], target.entries, mirror[0], mirror[-1])
         parts += [contest.columns[index], columns_for(lanes[channel], target, mirror, met)]
         end = used + len(weights) + count
         for piece in weights.nonzero()[0].tolist():
-            rows.append((edges[piece + 1], weights[piece], used + piece, end - 1 - piece, worth[piece]))
+            rows.append((lags[piece + 1], weights[piece], used + piece, end - 1 - piece, worth[piece]))
         used = end
     pieces = np.array(sorted(rows))
-    lags, support = pieces[:, 0], pieces[:, 4]
     sizes, spike, value = (np.concatenate(column) for column in zip(*parts, strict=True))
-    core, score, bursts = int(support.argmax()), np.zeros(len(rows)), np.ones(len(rows))
+    support = pieces[:, 4].tolist()
+    core, score, bursts = support.index(max(support)), np.zeros(len(rows)), np.ones(len(rows))
     _compare(pieces, (offsets(sizes), spike, value), target, contest.rate, core, (score, bursts))
-    last = np.flatnonzero(score >= score[core:].max() - 1)[-1]
-    if contest.causes[link] == contest.effect:
-        last = len(lags) - 1
-    kept = support[: last + 1].sum() / support.sum()
-    return Asymmetry(score[last], lags[last], lags[core], contest.deviance[link] * kept / bursts[last])
+    last = len(rows) - 1
+    if contest.causes[link] != contest.effect:
+        enough = max(score[core:]) - 1
+        while score[last] < enough:
+            last -= 1
+    deviance = contest.deviance[link] * sum(support[: last + 1]) / sum(support) / bursts[last]
+    return Asymmetry(score[last], pieces[last, 0], pieces[core, 0], deviance)
 
 
 @kernel
@@ -126,17 +130,21 @@ def coupling(table: Correlograms, lanes: Lanes, cause: int, effect: int, bins: i
     Between two neurons the bound is the geometric mean of their clustering with themselves (by
     Cauchy and Schwarz). For a neuron with itself it is its clustering with all others.
     """
-    seen, due = table.seen[effect, :bins].sum(axis=0), table.expected[effect, :bins].sum(axis=0) + 1e-9
 
-    def lift(count: float, expected: float) -> float:
+    def counts(of: int, channel: int) -> tuple[float, float]:
+        seen, due = table.seen[of, :bins, channel], table.expected[of, :bins, channel]
+        return sum(seen.tolist()), sum(due.tolist()) + 1e-9
+
+    def lift(neuron: int) -> float:
+        count, expected = counts(neuron, neuron)
         return max((count + 1 + math.sqrt(max(count, 0))) / (expected + 1e-9), 1.0)
 
+    seen, due = counts(effect, cause)
     if cause == effect:
-        others = np.arange(len(seen)) != effect
-        bound = _SELF_MARGIN * max((seen[others].sum() + 1) / (due[others].sum() + 1), 1.0)
+        others = table.seen[effect, :bins].sum() - seen + 1
+        bound = _SELF_MARGIN * max(others / (table.expected[effect, :bins].sum() - due + 1), 1.0)
     else:
-        own = lift(table.seen[cause, :bins, cause].sum(), table.expected[cause, :bins, cause].sum())
-        bound = _COUPLING_MARGIN * math.sqrt(own * lift(seen[effect], due[effect]))
+        bound = _COUPLING_MARGIN * math.sqrt(lift(cause) * lift(effect))
     # A pair of spikes is counted at every node that they share.
     unit = max(lanes.mean_share[cause], lanes.mean_share[effect])
-    return excess_score(seen[cause] * unit, due[cause] * bound * unit)
+    return excess_score(seen * unit, due * bound * unit)

@@ -168,27 +168,44 @@ class _Trial:
 
         The background of a node counts from its first cause on, so a node's death prevents nothing.
         """
-        points, effects, nodes, size = (
-            self._points,
-            self._effects,
-            self._survey.lanes.num_nodes,
-            len(self._edges),
-        )
-        bins, real_bins = self._bins[side], self._real_bins[side]
-        real_background, real_caused = (
-            self._background * (real_bins <= size),
-            effects.share - self._background,
-        )
-        background, caused = mass * (points.is_background & (bins <= size)), mass * ~points.is_background
-        scale = np.bincount(effects.node, real_background, nodes) / (
-            np.bincount(points.node, background, nodes) + 1e-12
-        )
-        expected, real = background * scale[points.node], real_background + real_caused
-        # What follows from the effect comes when its cause is spent, which is no prevention.
-        if not self._follows:
-            expected += caused * (real_caused.sum() / (caused.sum() + 1e-12))
-        due, seen = np.bincount(bins, expected, size), np.bincount(real_bins, real, size)
-        return np.cumsum(due[:size]), np.cumsum(seen[:size]), float(real.sum())
+        bins, nodes = (self._bins[side], self._real_bins[side]), self._survey.lanes.num_nodes
+        points, sums = self._points._replace(mass=mass), np.zeros((2, len(self._edges) + 2))
+        _tally(points, self._effects, self._background, bins, nodes, self._follows, sums)
+        due, seen = sums.cumsum(axis=1)
+        return due[:-2], seen[:-2], float(seen[-1])
+
+
+@kernel
+def _tally(
+    points: Points,
+    effects: Entries,
+    background: Floats,
+    bins: tuple[Ints, Ints],
+    num_nodes: int,
+    follows: bool,
+    sums: Floats,
+) -> None:
+    """Add up the points (row 0) and the effects (row 1) by bin, with the points scaled to the effects."""
+    point_bins, effect_bins = bins
+    no_cause = sums.shape[1] - 1
+    # By node, the background; the last place holds all that is caused.
+    real, modelled = np.zeros(num_nodes + 1), np.zeros(num_nodes + 1)
+    for entry, index in enumerate(effect_bins):
+        counted, caused = background[entry] * (index < no_cause), effects.share[entry] - background[entry]
+        real[effects.node[entry]] += counted
+        real[num_nodes] += caused
+        sums[1, index] += counted + caused
+    for point, index in enumerate(point_bins):
+        if not points.is_background[point]:
+            modelled[num_nodes] += points.mass[point]
+        elif index < no_cause:
+            modelled[points.node[point]] += points.mass[point]
+    # What follows from the effect comes when its cause is spent, which is no prevention.
+    if follows:
+        real[num_nodes] = 0
+    for point, index in enumerate(point_bins):
+        place = points.node[point] if points.is_background[point] else num_nodes
+        sums[0, index] += points.mass[point] * real[place] / (modelled[place] + 1e-12)
 
 
 def _deviance(seen: Floats, due: Floats) -> Floats:

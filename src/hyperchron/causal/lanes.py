@@ -4,11 +4,12 @@ A spike is heard at each of its members, with an equal share at each. It arrives
 neuron or, where it comes from a wired neighbour, on a second channel of that neuron.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hyperchron._arrays import Bools, Floats, Ints, group, owners, ranges
+from hyperchron._arrays import Bools, Floats, Ints, offsets, owners, ranges
 from hyperchron._kernel import kernel
 from hyperchron.errors import LimitError
 
@@ -33,6 +34,11 @@ class Entries(NamedTuple):
     share: Floats
     spike: Ints
 
+    def node_bounds(self) -> Ints:
+        """Where the entries of each node begin, and then where the last end."""
+        changes = (self.node[1:] != self.node[:-1]).nonzero()[0]
+        return np.concatenate([[0], changes + 1, [len(self.node)]])
+
 
 class Lanes:
     """What every node hears from the chosen neurons, which are numbered anew in the order given."""
@@ -43,26 +49,29 @@ class Lanes:
         self.renumbered = renumbered = np.full(int(raster.neuron.max(initial=0)) + 1, -1, np.int32)
         renumbered[neurons] = np.arange(self.size)
         sizes = np.diff(raster.indptr)
-        spike = owners(sizes)
-        chosen = renumbered[raster.neuron[spike]] >= 0
-        spike, node = spike[chosen], raster.node[chosen]
-        channel = renumbered[raster.neuron[spike]]
+        neuron, spike = renumbered.take(raster.neuron), owners(sizes)
+        channel = neuron.take(spike)
+        chosen = channel >= 0
+        spike, node, channel = spike[chosen], raster.node[chosen], channel[chosen]
         self.num_channels = self.size
         if raster.wiring.size:
             self.num_channels *= 2
             spike, node, channel = self._with_neighbours(raster.wiring, spike, node, channel)
 
-        self.node_indptr, order = group(node, self.num_nodes)
+        self.node_indptr, order = _group(node, self.num_nodes)
         spike, self.channel = spike[order], channel[order]
-        self.by_node = Entries(node[order], raster.time[spike], 1 / sizes[spike], spike)
-        indptr, order = group(self.channel, self.num_channels)
-        columns = [np.split(column[order], indptr[1:-1]) for column in self.by_node]
-        self._by_channel = [Entries(*parts) for parts in zip(*columns, strict=True)]
+        self.by_node = Entries(node[order], raster.time.take(spike), 1 / sizes.take(spike), spike)
+        indptr, order = _group(self.channel, self.num_channels)
+        columns = [column.take(order) for column in self.by_node]
+        self._by_channel = [
+            Entries(*(column[first:stop] for column in columns)) for first, stop in pairwise(indptr.tolist())
+        ]
         self.mass: Any = np.bincount(self.channel, self.by_node.share, self.num_channels)
         self.mean_share = np.maximum(self.mass, 1e-9) / np.maximum(np.diff(indptr), 1)
         # Each spike's place among those of its neuron.
-        heard = np.flatnonzero((sizes > 0) & (renumbered[raster.neuron] >= 0))
-        self._spike_indptr, self._spikes = group(renumbered[raster.neuron[heard]], self.size, heard)
+        heard = np.flatnonzero((sizes > 0) & (neuron >= 0))
+        self._spike_indptr, order = _group(neuron[heard], self.size)
+        self._spikes = heard[order].astype(np.int32)
         self.ordinal = np.zeros(len(sizes), np.int32)
         self.ordinal[self._spikes] = ranges(np.zeros(self.size, np.int64), np.diff(self._spike_indptr))
         self.start, self.end = float(raster.time[0]), float(raster.time[-1])
@@ -100,6 +109,20 @@ class Lanes:
         return spike[origin], heard.astype(np.int32), (channel[origin] + self.size * far).astype(np.int32)
 
 
+def _group(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """A CSR pointer and the positions under each key, by a counting sort."""
+    indptr, order = offsets(np.bincount(keys, minlength=count)), np.empty(len(keys), np.int64)
+    _deal(keys, indptr.copy(), order)
+    return indptr, order
+
+
+@kernel
+def _deal(keys: Ints, free: Ints, order: Ints) -> None:
+    for position, key in enumerate(keys):
+        order[free[key]] = position
+        free[key] += 1
+
+
 class Meetings(NamedTuple):
     """The entries of an effect that meet any cause, each with the run of causes that it meets."""
 
@@ -108,17 +131,11 @@ class Meetings(NamedTuple):
     stop: Ints
 
 
+@kernel
 def meetings_of(causes: Entries, effects: Entries, near: float, far: float) -> Meetings:
     """The causes at an effect's node with ``near < lag <= far``. A later one has a negative lag."""
-    found = np.empty((3, len(effects.node)), np.int32)
-    count = _meet(causes.node, causes.time, effects.node, effects.time, near, far, found)
-    return Meetings(*found[:, :count].copy())
-
-
-@kernel
-def _meet(
-    cause_node: Ints, cause_time: Floats, node: Ints, time: Floats, near: float, far: float, found: Ints
-) -> int:
+    cause_node, cause_time, node, time = causes.node, causes.time, effects.node, effects.time
+    found = np.empty((3, len(node)), np.int32)
     first, size, count = np.uint64(0), np.uint64(len(cause_node)), 0
     stop, one = first, np.uint64(1)  # unsigned indexes need no test for wrapping
     for entry in range(len(node)):
@@ -133,4 +150,4 @@ def _meet(
         if stop > first:
             found[0, count], found[1, count], found[2, count] = entry, first, stop
             count += 1
-    return count
+    return Meetings(found[0, :count].copy(), found[1, :count].copy(), found[2, :count].copy())

@@ -13,6 +13,7 @@ _DAY_BINS, _TREND_BINS = 96, 256
 _DAY_LEVELS = (1, 3, 6, 12, 24, 48, 96)
 _WEEK_LEVELS = (1, 7, 14, 28, 56, 168)
 _TREND_LEVELS = (1, 2, 4, 8, 16, 32, 64, 128)
+_HALVES = (np.arange(_TREND_BINS) % 2 == np.arange(2)[:, None])[:, None, :]  # alternate bins of the trend
 
 
 class Profile(NamedTuple):
@@ -24,7 +25,7 @@ class Profile(NamedTuple):
 
     def bins(self, time: Floats) -> Ints:
         """The bin that holds each time."""
-        return ((time - self.origin) / self.step).astype(np.int64) % self.table.shape[1]
+        return _bins(time, self.origin, self.step, self.table.shape[1])
 
     def integral(self, time: Floats) -> Floats:
         """For each neuron, the area from the origin to each time."""
@@ -32,6 +33,17 @@ class Profile(NamedTuple):
         turns, bins = np.divmod(whole.astype(np.int64), self.table.shape[1])
         after = np.cumsum(self.table, axis=1)
         return self.step * (after[:, -1:] * turns + after[:, bins] - (1 - part) * self.table[:, bins])
+
+
+@kernel
+def _bins(time: Floats, origin: float, step: float, num_bins: int) -> Ints:
+    bins, turn = np.empty(len(time), np.int64), 0
+    for index in range(len(time)):
+        whole = int((time[index] - origin) / step)
+        if not turn <= whole < turn + num_bins:  # a remainder is slow, and most neighbours share a turn
+            turn = whole - whole % num_bins
+        bins[index] = whole - turn
+    return bins
 
 
 class Calendar(NamedTuple):
@@ -44,9 +56,9 @@ class Calendar(NamedTuple):
 
     def levels(self, wanted: tuple[int, ...], length: float) -> Ints:
         """Those numbers of bins in a `length` that rounded times would fill evenly."""
-        steps = length / np.array(wanted) / self.step
-        even = (steps > 20) | ((steps > 0.5) & (np.abs(steps - steps.round()) < 1e-6))
-        return np.unique([1, *np.array(wanted)[even]])
+        steps = {level: length / level / self.step for level in wanted}
+        even = (level for level, n in steps.items() if n > 20 or (n > 0.5 and abs(n - round(n)) < 1e-6))
+        return np.array(sorted({1, *even}))
 
 
 class Rhythm(NamedTuple):
@@ -79,7 +91,7 @@ class _Marks(NamedTuple):
     size: int
 
     def tally(self, origin: float, step: float, num_bins: int) -> Any:
-        cells = self.neuron * num_bins + ((self.time - origin) / step).astype(np.int64) % num_bins
+        cells = self.neuron * num_bins + _bins(self.time, origin, step, num_bins)
         return np.bincount(cells, self.weight, self.size * num_bins).reshape(self.size, num_bins)
 
 
@@ -107,9 +119,8 @@ def _fit(marks: _Marks, calendar: Calendar) -> Rhythm:
     step, origin = tick * np.ceil(((end - start) / tick + 1) / _TREND_BINS), start - tick / 2
     edges = np.minimum(origin + step * np.arange(_TREND_BINS + 1), end + tick / 2)
     exposure = np.diff(cycle.integral(edges))
-    halves = (np.arange(_TREND_BINS) % 2 == np.arange(2)[:, None])[:, None, :]
     table = _smooth(
-        marks.tally(origin, step, _TREND_BINS) * halves, exposure * halves, np.array(_TREND_LEVELS)
+        marks.tally(origin, step, _TREND_BINS) * _HALVES, exposure * _HALVES, np.array(_TREND_LEVELS)
     )
     table *= (end - start + tick) / (table * exposure).sum(axis=1, keepdims=True)
     return Rhythm(cycle, Profile(origin, step, table), calendar)
@@ -174,10 +185,9 @@ def _choose_levels(counts: Floats, exposure: Floats, levels: Ints, table: Floats
                     score -= (sums[2 + half, high] - sums[2 + half, low]) * guess
             if score > best:
                 best = score
-                for index in range(num_bins):
-                    low = index - index % width
+                for low in range(0, num_bins, width):
                     high = low + width
                     seen = sums[0, high] - sums[0, low] + sums[1, high] - sums[1, low]
-                    table[neuron, index] = (seen + 0.5) / (
-                        sums[2, high] - sums[2, low] + sums[3, high] - sums[3, low] + 0.5
-                    )
+                    due = sums[2, high] - sums[2, low] + sums[3, high] - sums[3, low]
+                    for index in range(low, high):
+                        table[neuron, index] = (seen + 0.5) / (due + 0.5)

@@ -99,26 +99,19 @@ def _split(
             low = high
 
 
+@kernel
 def columns_for(causes: Entries, target: Target, edges: Floats, met: Meetings) -> Columns:
     """The columns of the pieces between ascending `edges`, which are negative for causes that come later."""
-    room = int(np.minimum(met.stop - met.first, len(edges) - 1).sum())
+    room = used = 0
+    for position in range(len(met.entry)):
+        room += min(met.stop[position] - met.first[position], len(edges) - 1)
     sizes, spike, value = np.empty(len(edges) - 1, np.int64), np.empty(room, np.int32), np.empty(room)
-    slot = np.zeros(target.size, np.int32)
-    used = _fill(
-        causes, target, met._replace(stop=met.stop.copy()), edges, slot, Columns(sizes, spike, value)
-    )
-    return Columns(sizes, spike[:used], value[:used])
-
-
-@kernel
-def _fill(causes: Entries, target: Target, met: Meetings, edges: Floats, slot: Ints, columns: Columns) -> int:
-    """Use up the meetings, shortest lags first. `slot` is one past where each spike was last written."""
-    sizes, spike, value = columns
-    used = 0
+    stops = met.stop.copy()  # the meetings are used up, shortest lags first
+    slot = np.zeros(target.size, np.int32)  # one past where each spike was last written
     for piece in range(len(sizes)):
         begin, width = used, edges[piece + 1] - edges[piece]
         for position, entry in enumerate(met.entry):
-            stop, total = met.stop[position], 0.0
+            stop, total = stops[position], 0.0
             while (
                 stop > met.first[position]
                 and target.entries.time[entry] - causes.time[stop - 1] <= edges[piece + 1]
@@ -126,14 +119,14 @@ def _fill(causes: Entries, target: Target, met: Meetings, edges: Floats, slot: I
                 stop -= 1
                 total += causes.share[stop]
             if total > 0:
-                met.stop[position], owner = stop, target.spike[entry]
+                stops[position], owner = stop, target.spike[entry]
                 if slot[owner] <= begin:
                     spike[used], value[used] = owner, 0.0
                     used += 1
                     slot[owner] = used
                 value[slot[owner] - 1] += total * target.gain[entry] / width
         sizes[piece] = used - begin
-    return used
+    return Columns(sizes, spike[:used], value[:used])
 
 
 def reach_of(weights: Floats) -> int:
