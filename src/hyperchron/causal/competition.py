@@ -1,8 +1,10 @@
 """The synapses onto one neuron share the credit for its spikes with a background rate at each node."""
 
+from itertools import accumulate, pairwise
+
 import numpy as np
 
-from hyperchron._arrays import Bools, Floats, offsets, owners
+from hyperchron._arrays import Bools, Floats, offsets
 from hyperchron._kernel import kernel
 from hyperchron.causal.lanes import Entries, Lanes
 from hyperchron.causal.poisson import Design, loss_to_background, maximise, share_out
@@ -39,11 +41,14 @@ class Contest:
         known = lanes.nodes_of(effect)
         exposures = [_exposure(lanes[channel], known, edges, lanes.end) for channel, edges, _ in synapses]
         exposure = np.concatenate([*exposures, np.ones(len(firsts))])
-        counts = np.array([len(edges) - 1 for _, edges, _ in synapses], np.int64)
-        self._piece_indptr, self._synapse, pieces = offsets(counts), owners(counts), int(counts.sum())
+        counts = [len(edges) - 1 for _, edges, _ in synapses]
+        self._pieces = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
+        pieces = sum(counts)
         self._design = Design(offsets(sizes), spike, value, exposure, node_spikes, pieces)
-        neurons = np.array([channel % lanes.size for channel, _, _ in synapses], np.int64)
-        self.causes, self._link = np.unique(neurons[self._synapse], return_inverse=True)
+        neurons = [channel % lanes.size for channel, _, _ in synapses]
+        self.causes = sorted(set(neurons))
+        self._link_of = [self.causes.index(neuron) for neuron in neurons]  # by synapse
+        self._link = np.array(self._link_of, np.int64).repeat(counts)  # by piece
 
         guess = np.minimum(sizes[:pieces], target.size / max(pieces, 1)) / exposure[:pieces]
         self._weights = np.concatenate([guess, node_spikes]) / 2
@@ -77,11 +82,12 @@ class Contest:
 
     def synapses_of(self, link: int) -> list[int]:
         """The synapses of a cause that still have weight."""
-        return sorted(set(self._synapse[(self._link == link) & (self.weights > 0)].tolist()))
+        own = [synapse for synapse, owner in enumerate(self._link_of) if owner == link]
+        return [synapse for synapse in own if np.count_nonzero(self.weights[self._pieces[synapse]])]
 
     def pieces_of(self, synapse: int) -> slice:
         """Where a synapse has its pieces."""
-        return slice(self._piece_indptr[synapse], self._piece_indptr[synapse + 1])
+        return self._pieces[synapse]
 
     def _base(self) -> Floats:
         rhythm, target = self._rhythm, self.target

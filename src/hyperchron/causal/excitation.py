@@ -54,8 +54,8 @@ def _compete_for(shared: tuple[Survey, Boxes, Bools], effect: int) -> Outcome:
     for link in np.flatnonzero(contest.deviance).tolist():
         if (support := contest.credit[link].sum()) < _MIN_SUPPORT:
             continue
-        cause, order = int(contest.causes[link]), asymmetry(contest, lanes, link)
-        coupled = coupling(table, lanes, cause, effect, max(int(np.searchsorted(lags.coarse, order.core)), 1))
+        cause, order = contest.causes[link], asymmetry(contest, lanes, link)
+        coupled = coupling(table, lanes, cause, effect, max(int(lags.coarse.searchsorted(order.core)), 1))
         synapses = []
         for index in contest.synapses_of(link):
             channel, edges, _ = contest.synapses[index]
@@ -74,11 +74,11 @@ def _synapses_onto(effect: int, survey: Survey, boxes: Boxes, ties: Bools) -> li
     coarse = np.searchsorted(lags.fine, lags.coarse)
     synapses = []
     for channel in sorted(best[deviance[best] > _SCREEN_DEVIANCE].tolist()):
-        first, stop = boxes.first[effect, channel], boxes.stop[effect, channel]
+        first, stop = int(boxes.first[effect, channel]), int(boxes.stop[effect, channel])
         # The best run of bins leaves out the tail of the lags. Two more octaves take it in, and so do
         # any in which a meeting would hardly be chance.
         within = table.seen[effect, first:stop, channel].sum()
-        quiet = np.searchsorted(table.expected[effect, :, channel], _QUIET * within)
+        quiet = int(table.expected[effect, :, channel].searchsorted(_QUIET * within))
         top = max(stop + 2, min(quiet, stop + 4), boxes.reach[effect, channel])
         top = min(top, table.usable[effect, channel])
         seeds = coarse[[0, first, *range(stop, min(stop + 4, top)), top]]
@@ -86,8 +86,8 @@ def _synapses_onto(effect: int, survey: Survey, boxes: Boxes, ties: Bools) -> li
         fine = lags.fine
         if ties[channel % lanes.size]:
             # One more piece, a step wide, holds the lag zero and no other.
-            fine = np.append(-0.999 * lanes.step, fine)
-            seeds, bursts = np.append(0, seeds + 1), np.append(1, bursts)
+            fine = np.concatenate([[-0.999 * lanes.step], fine])
+            seeds, bursts = np.concatenate([[0], seeds + 1]), np.concatenate([[1], bursts])
         synapses.append(shape_synapse(lanes, channel, effect, fine, seeds, bursts))
     return synapses
 

@@ -89,7 +89,8 @@ def expected_points(survey: Survey, effect: int, synapses: Synapses, background:
         time = rounded(causes.time[owner] + np.interp(part * below[-1], below, edges))
         parts.append((causes.node[owner], time, mass * (time <= lanes.end)))
     node, time, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(node + (time - lanes.start) / (2 * (lanes.end - lanes.start)))
+    # Each part is nearly in order, which a merging sort can use.
+    order = np.argsort(node + (time - lanes.start) / (2 * (lanes.end - lanes.start)), kind="stable")
     return Points(node[order], time[order], mass[order], order < len(parts[0][0]))
 
 

@@ -16,6 +16,7 @@ from hyperchron.causal.fit import Pieces
 from hyperchron.causal.lanes import Entries
 from hyperchron.causal.screening import Survey, find_boxes
 from hyperchron.causal.significance import Chances, excess_score, tail
+from hyperchron.causal.synapses import count_below
 
 _SCREEN_DEVIANCE = 12.0
 _DOUBTFUL = 1e-4
@@ -102,10 +103,9 @@ def _bin_gaps(causes: Entries, node: Ints, time: Floats, edges: Floats, bins: In
         for side in range(2):
             cause, index = following - 1 + side, len(edges) + 1
             if 0 <= cause < size and causes.node[cause] == here:
-                gap, index, low = abs(now - causes.time[cause]), len(edges), 0
-                while gap <= edges[-1] and low < index:
-                    middle = (low + index) >> 1
-                    low, index = (middle + 1, index) if edges[middle] < gap else (low, middle)
+                gap, index = abs(now - causes.time[cause]), len(edges)
+                if gap <= edges[-1]:
+                    index = count_below(edges, gap)
             bins[side, point] = index
 
 
@@ -188,24 +188,24 @@ def _tally(
     """Add up the points (row 0) and the effects (row 1) by bin, with the points scaled to the effects."""
     point_bins, effect_bins = bins
     no_cause = sums.shape[1] - 1
-    # By node, the background; the last place holds all that is caused.
-    real, modelled = np.zeros(num_nodes + 1), np.zeros(num_nodes + 1)
+    real, modelled = np.zeros(num_nodes), np.zeros(num_nodes)  # each node's background
+    real_caused = modelled_caused = 0.0
     for entry, index in enumerate(effect_bins):
         counted, caused = background[entry] * (index < no_cause), effects.share[entry] - background[entry]
         real[effects.node[entry]] += counted
-        real[num_nodes] += caused
+        real_caused += caused
         sums[1, index] += counted + caused
     for point, index in enumerate(point_bins):
-        if not points.is_background[point]:
-            modelled[num_nodes] += points.mass[point]
-        elif index < no_cause:
-            modelled[points.node[point]] += points.mass[point]
+        mass, is_background = points.mass[point], points.is_background[point]
+        modelled[points.node[point]] += mass * (is_background & (index < no_cause))
+        modelled_caused += mass * (not is_background)
+    for node in range(num_nodes):
+        real[node] /= modelled[node] + 1e-12
     # What follows from the effect comes when its cause is spent, which is no prevention.
-    if follows:
-        real[num_nodes] = 0
+    scale = 0.0 if follows else real_caused / (modelled_caused + 1e-12)
     for point, index in enumerate(point_bins):
-        place = points.node[point] if points.is_background[point] else num_nodes
-        sums[0, index] += points.mass[point] * real[place] / (modelled[place] + 1e-12)
+        own = real[points.node[point]]
+        sums[0, index] += points.mass[point] * (own if points.is_background[point] else scale)
 
 
 def _deviance(seen: Floats, due: Floats) -> Floats:

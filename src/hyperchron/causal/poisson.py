@@ -23,7 +23,7 @@ class Design(NamedTuple):
     num_pieces: int
 
 
-@kernel
+@kernel(error_model="numpy")
 def _step(design: Design, weights: Floats, inverse: Floats, updated: Floats) -> None:
     """One step of EM. It leaves the `inverse` of each spike's rate under `weights`."""
     indptr, spike, value, exposure, node_spikes, num_pieces = design
@@ -111,7 +111,7 @@ def _log_product(factors: Floats) -> float:
     return total + np.log(product)
 
 
-@kernel
+@kernel(error_model="numpy")
 def share_out(
     design: Design, weights: Floats, link: Ints, rate: Floats, credit: Floats, worth: Floats
 ) -> None:
@@ -128,20 +128,22 @@ def share_out(
             worth[piece] = gain - 0.9 * total**2 / len(rate)
 
 
-@kernel
+@kernel(error_model="numpy")
 def loss_to_background(design: Design, share: Floats, rate: Floats, credit: Floats) -> Floats:
     """For each cause, the deviance of handing its credit at each node to that node's background."""
     deviance, left = np.zeros(len(credit)), np.empty(len(rate))
-    first = design.indptr[design.num_pieces]
+    first = np.uint64(design.indptr[design.num_pieces])
     for cause in range(len(credit)):
         for index in range(len(rate)):
             left[index] = max(1 - credit[cause, index], 0.0)
         for column in range(design.num_pieces, len(design.indptr) - 1):
             returned = 0.0
-            for cell in range(design.indptr[column], design.indptr[column + 1]):
-                returned += credit[cause, design.spike[cell]] * share[cell - first]
+            cells = range(np.uint64(design.indptr[column]), np.uint64(design.indptr[column + 1]))
+            for cell in cells:
+                returned += credit[cause, np.uint32(design.spike[cell])] * share[cell - first]
             if returned > 0:
-                for cell in range(design.indptr[column], design.indptr[column + 1]):
-                    left[design.spike[cell]] += returned * design.value[cell] / rate[design.spike[cell]]
+                for cell in cells:
+                    spike = np.uint32(design.spike[cell])
+                    left[spike] += returned * design.value[cell] / rate[spike]
         deviance[cause] = -2 * _log_product(left)
     return deviance

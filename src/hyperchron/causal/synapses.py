@@ -64,18 +64,24 @@ def shape_synapse(
 
 
 @kernel
+def count_below(edges: Floats, value: float) -> int:
+    """How many of the ascending `edges` are less than `value`, by a binary search without branches."""
+    low, span, one = np.uint64(0), np.uint64(len(edges)), np.uint64(1)
+    while span > one:
+        half = span >> one
+        low += half * np.uint64(edges[low + half] < value)
+        span -= half
+    return int(np.int64(low) + (edges[low] < value))
+
+
+@kernel
 def _split(
     time: Floats, effects: Entries, met: Meetings, fine: Floats, bursts: Floats, is_edge: Bools
 ) -> None:
     below = np.zeros(len(fine))
     for position, entry in enumerate(met.entry):
         for cause in range(met.first[position], met.stop[position]):
-            lag, edge, span = effects.time[entry] - time[cause], 0, len(fine)
-            while span > 1:  # a binary search without branches
-                half = span >> 1
-                edge += half * (fine[edge + half] < lag)
-                span -= half
-            below[edge + 1] += effects.share[entry]
+            below[count_below(fine, effects.time[entry] - time[cause])] += effects.share[entry]
     for edge in range(1, len(fine)):
         below[edge] += below[edge - 1]
 
