@@ -47,8 +47,10 @@ class Contest:
         self._design = Design(offsets(sizes), spike, value, exposure, node_spikes, pieces)
         neurons = [channel % lanes.size for channel, _, _ in synapses]
         self.causes = sorted(set(neurons))
-        self._link_of = [self.causes.index(neuron) for neuron in neurons]  # by synapse
-        self._link = np.array(self._link_of, np.int64).repeat(counts)  # by piece
+        self._link = np.searchsorted(self.causes, neurons).repeat(counts)
+        self._synapses_of: dict[int, list[int]] = {}
+        for synapse, neuron in enumerate(neurons):
+            self._synapses_of.setdefault(neuron, []).append(synapse)
 
         guess = np.minimum(sizes[:pieces], target.size / max(pieces, 1)) / exposure[:pieces]
         self._weights = np.concatenate([guess, node_spikes]) / 2
@@ -82,7 +84,7 @@ class Contest:
 
     def synapses_of(self, link: int) -> list[int]:
         """The synapses of a cause that still have weight."""
-        own = [synapse for synapse, owner in enumerate(self._link_of) if owner == link]
+        own = self._synapses_of[self.causes[link]]
         return [synapse for synapse in own if np.count_nonzero(self.weights[self._pieces[synapse]])]
 
     def pieces_of(self, synapse: int) -> slice:

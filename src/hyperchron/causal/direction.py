@@ -61,7 +61,7 @@ def asymmetry(contest: Contest, lanes: Lanes, link: int) -> Asymmetry:
     return Asymmetry(score[last], pieces[last, 0], pieces[core, 0], deviance)
 
 
-@kernel
+@kernel(error_model="numpy")
 def _compare(
     pieces: Floats,
     columns: tuple[Ints, Ints, Floats],
@@ -84,8 +84,8 @@ def _compare(
     for piece in range(len(pieces)):
         for side in range(2):
             column = int(pieces[piece, 2 + side])
-            for cell in range(indptr[column], indptr[column + 1]):
-                index = spikes[cell]
+            for cell in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
+                index = np.uint32(spikes[cell])
                 sides[side, index] += pieces[piece, 1] * value[cell] / rate[index]
                 changed = (sides[0, index] - sides[1, index]) / (1 + sides[1, index])
                 total += changed - contrast[index]
@@ -100,7 +100,7 @@ def _compare(
             if entries.node[entry] != node or entries.time[entry] > until:
                 together += block * block
                 node, until, block = entries.node[entry], entries.time[entry] + pieces[piece, 0], 0.0
-            deviation = entries.share[entry] * (contrast[spike[entry]] - mean)
+            deviation = entries.share[entry] * (contrast[np.uint32(spike[entry])] - mean)
             block += deviation
             alone += deviation * deviation
         bursts[piece] = max((together + block * block) / alone, 1.0)

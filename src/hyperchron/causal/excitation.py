@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperchron._arrays import Bools, Floats, Ints
+from hyperchron._kernel import kernel
 from hyperchron.causal.competition import Contest
 from hyperchron.causal.credit import contributions
 from hyperchron.causal.direction import asymmetry, coupling, first_among_ties
 from hyperchron.causal.fit import piece_rows
-from hyperchron.causal.lanes import Lanes
+from hyperchron.causal.lanes import Entries, Lanes
 from hyperchron.causal.screening import Boxes, Survey, find_boxes
 from hyperchron.causal.significance import Evidence
 from hyperchron.causal.synapses import Synapse, Target, reach_of, shape_synapse
@@ -96,21 +97,19 @@ def describe(
     lanes: Lanes, outcome: Outcome, candidate: Candidate, q_value: float
 ) -> tuple[tuple[Any, ...], list[tuple[Any, ...]], Floats]:
     """A link's row, its pieces, and the rate that it gives to each spike of the effect."""
-    target, pieces, parts = outcome.target, [], []
+    target, pieces, lags, credits = outcome.target, [], [], []
+    given, by_cause = np.zeros(target.size), np.zeros((2, len(lanes.spikes_of(candidate.cause))))
     for channel, edges, weights in candidate.synapses:
         pieces += piece_rows(channel, candidate.effect, edges, weights)
         if used := reach_of(weights):
-            causes = lanes[channel]
-            source, entry, rate = contributions(causes, target, edges[: used + 1], weights[:used])
-            lag = target.entries.time[entry] - causes.time[source]
-            parts.append((causes.spike[source], target.spike[entry], lag, rate, target.entries.share[entry]))
-    cause, effect, lag, rate, share = (np.concatenate(part) for part in zip(*parts, strict=True))
-    credit = rate / outcome.rate[effect]
-    given: Any = np.bincount(effect, rate, target.size)
+            found = contributions(lanes[channel], target, edges[: used + 1], weights[:used])
+            lag, credit = _add_up(lanes[channel], target, found, outcome.rate, lanes.ordinal, given, by_cause)
+            lags.append(lag)
+            credits.append(credit)
+    lag, credit = np.concatenate(lags), np.concatenate(credits)
 
     # A cause that surely triggers three effects has triggered once. Doubtful credits simply add up.
-    owner, sureness = lanes.ordinal[cause], np.minimum(credit / share, 1)
-    triggered = (np.bincount(owner, credit) / np.maximum(np.bincount(owner, credit * sureness), 1)).sum()
+    triggered = (by_cause[0] / np.maximum(by_cause[1], 1)).sum()
     strength = min(triggered / lanes.mass[candidate.cause], 1.0)
     support = float(credit.sum())
     enables = (
@@ -121,6 +120,33 @@ def describe(
     delay = _weighted_median(lag, credit)
     row = (candidate.cause, candidate.effect, False, strength, delay, round(support), q_value, enables)
     return row, pieces, given
+
+
+@kernel(error_model="numpy")
+def _add_up(
+    causes: Entries,
+    target: Target,
+    found: tuple[Ints, Ints, Floats],
+    total: Floats,
+    ordinal: Ints,
+    given: Floats,
+    by_cause: Floats,
+) -> tuple[Floats, Floats]:
+    """The lag of each contribution `found`, and its credit: its part in the `total` rate of the effect.
+
+    Rates are added to `given`, by effect. Credits are added to `by_cause`, in row 1 times their sureness.
+    """
+    source, entry, rate = found
+    lag, credit = np.empty(len(rate)), np.empty(len(rate))
+    for index in range(len(rate)):
+        cause, effect = source[index], entry[index]
+        owner, spike = ordinal[causes.spike[cause]], target.spike[effect]
+        lag[index] = target.entries.time[effect] - causes.time[cause]
+        credit[index] = part = rate[index] / total[spike]
+        given[spike] += rate[index]
+        by_cause[0, owner] += part
+        by_cause[1, owner] += part * min(part / target.entries.share[effect], 1.0)
+    return lag, credit
 
 
 def _is_necessary(credit: Floats, lanes: Lanes, candidate: Candidate) -> bool:

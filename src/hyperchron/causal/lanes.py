@@ -62,7 +62,7 @@ class Lanes:
         spike, self.channel = spike[order], channel[order]
         self.by_node = Entries(node[order], raster.time.take(spike), 1 / sizes.take(spike), spike)
         indptr, order = _group(self.channel, self.num_channels)
-        columns = [column.take(order) for column in self.by_node]
+        columns: list[Any] = [column.take(order) for column in self.by_node]
         self._by_channel = [
             Entries(*(column[first:stop] for column in columns)) for first, stop in pairwise(indptr.tolist())
         ]

@@ -132,8 +132,10 @@ def _fit_cycle(marks: _Marks, period: float, calendar: Calendar) -> Profile:
     week, size = DAYS_IN_WEEK * _DAY_BINS, marks.size
     step, origin = period / _DAY_BINS, np.floor(start / period) * period - 1e-6 * tick
     counts = marks.tally(origin, step, 2 * week)
-    turns, rest = np.divmod((np.array([[start], [end]]) - origin) / step, 2 * week)
-    exposure = np.diff(turns + np.clip(rest - np.arange(2 * week), 0, 1), axis=0).repeat(size, axis=0)
+    (first, before), (last, after) = (divmod((time - origin) / step, 2 * week) for time in (start, end))
+    bins = np.arange(2.0 * week)
+    exposure = (last + (after - bins).clip(0, 1)) - (first + (before - bins).clip(0, 1))
+    exposure = exposure[None].repeat(size, axis=0)
 
     def by_day(values: Floats) -> Floats:
         return values.reshape(size, DAYS_IN_WEEK, 2, _DAY_BINS).sum(axis=1).swapaxes(0, 1)

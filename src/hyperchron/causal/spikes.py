@@ -105,7 +105,7 @@ class Spikes:
             merged(self.time, time),
             merged(self.began, columns.start[span]),
             merged(self.is_end, is_end),
-            merged(self.neuron, keys.find_all(names)),
+            merged(self.neuron, _numbers(keys, names)),
             merged(self.edge, edge),
             sizes[order],
             node[ranges(offsets(sizes)[order], sizes[order])],
@@ -141,7 +141,14 @@ def _shown(by: Sequence[str]) -> str:
 def _sorted_distinct(names: pl.Series) -> pl.Series:
     if names.dtype == pl.Object:
         return pl.Series(sorted(set(names.to_list()), key=repr), dtype=pl.Object)
-    return names.unique().sort()
+    distinct = names.unique()
+    return (distinct.cast(pl.String) if names.dtype == pl.Enum else distinct).sort()
+
+
+def _numbers(keys: Ids, names: pl.Series) -> Ints:
+    if isinstance(names.dtype, pl.Enum):
+        return keys.find_all(names.dtype.categories).take(names.to_physical().to_numpy())
+    return keys.find_all(names)
 
 
 def _spiking(columns: Columns, settings: Settings) -> tuple[Ints, Bools, pl.Series]:
@@ -175,12 +182,12 @@ def _keys(columns: Columns, by: Sequence[str]) -> pl.Series:
     if len(parts) > 1:
         texts = [_as_text(part).alias(str(index)) for index, part in enumerate(parts)]
         return pl.DataFrame(texts).select(pl.concat_str(pl.all(), separator=", ")).to_series()
-    return parts[0] if by[0] == "id" or parts[0].dtype == pl.Int64 else _as_text(parts[0])
+    return parts[0] if by[0] in ("type", "id") or parts[0].dtype == pl.Int64 else _as_text(parts[0])
 
 
 def _part(columns: Columns, name: str) -> pl.Series:
     if name == "type":
-        names = pl.Series([*columns.type_names, None], dtype=pl.String)
+        names = pl.Series([*columns.type_names, None], dtype=pl.Enum(columns.type_names))
         return names.gather(np.where(columns.type < 0, len(names) - 1, columns.type))
     if name == "id":
         return columns.edge_ids.series("id", columns.edge)
@@ -199,7 +206,7 @@ def _part(columns: Columns, name: str) -> pl.Series:
 
 
 def _as_text(values: pl.Series) -> pl.Series:
-    if values.dtype == pl.String or values.dtype.is_integer():
+    if values.dtype in (pl.String, pl.Enum) or values.dtype.is_integer():
         return values.cast(pl.String)
     return pl.Series(
         [None if value is None else str(key_of(value)) for value in values.to_list()], dtype=pl.String
