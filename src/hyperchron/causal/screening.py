@@ -16,7 +16,7 @@ from hyperchron.errors import LimitError
 T = TypeVar("T")
 
 MAX_TABLE_BYTES = 2**29
-_PARALLEL_FROM = 20_000  # entries
+_PARALLEL_FROM = 50_000  # entries; with fewer, threads mostly wait for the GIL
 _MAX_OCTAVES = 28
 _STEPS_PER_OCTAVE = 32
 _MODEL_ERROR = 0.015  # of an expected count
@@ -109,7 +109,7 @@ def _small_gap(gaps: Floats, longest: float) -> float:
 def _correlate(lanes: Lanes, rhythm: Rhythm, lags: Floats) -> Correlograms:
     """Count the meetings of every channel with every neuron, in units of one node's hearing."""
     table_bytes = 8 * lanes.size * len(lags) * lanes.num_channels
-    parts = 2 if len(lanes.channel) > 10 * _PARALLEL_FROM and 4 * table_bytes < MAX_TABLE_BYTES else 1
+    parts = 2 if len(lanes.channel) > 4 * _PARALLEL_FROM and 4 * table_bytes < MAX_TABLE_BYTES else 1
     middle = int(np.searchsorted(lanes.node_indptr, len(lanes.channel) // parts))
     chunks = [lanes.node_indptr[: middle + 1], lanes.node_indptr[middle:]][:parts]
     (seen, together), *others = map_chunks(_count_nodes, (lanes, lags), chunks, label="Counting meetings")
