@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,6 +20,17 @@ Scheduler = Annotated[
 PlotFile = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Also draw the answer, as PNG, SVG or PDF.")
 ]
+
+
+def options_under(heading: str, show_default: bool = True) -> Callable[[str, str | None, str], Any]:
+    """A maker of options, each from its flag, metavar and help, that --help lists under `heading`."""
+
+    def option(flag: str, metavar: str | None, help: str) -> Any:
+        return typer.Option(
+            flag, metavar=metavar, help=help, rich_help_panel=heading, show_default=show_default
+        )
+
+    return option
 
 
 @contextmanager
@@ -62,7 +73,7 @@ def time(g: Graph, text: str | None) -> Any:
     return text if g.clock == "datetime" else _number_or_text(text)
 
 
-def duration(g: Graph, text: str | None) -> Any:
+def duration(text: str | None) -> Any:
     """The duration that `text` spells; None stays None."""
     return _number_or_text(text)
 

@@ -5,10 +5,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import hyperchron as hc
-from hyperchron.cli.arguments import duration, time, typed_id
+from hyperchron.cli.arguments import duration, options_under, time, typed_id
 from hyperchron.cli.output import Output
 from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source
@@ -18,12 +16,8 @@ if TYPE_CHECKING:
     from hyperchron.causal import CausalModel
 
 
-def _learning(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Learning")
-
-
-def _asking(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Questions, in place of the links")
+_learning = options_under("Learning")
+_asking = options_under("Questions, in place of the links")
 
 
 @dataclass
@@ -148,7 +142,7 @@ def _model_of(source: Source, options: dict[str, Any], earlier: Path | None) -> 
         return hc.load_model(earlier).update(source.load())
     g = source.load()
     if "window" in options:
-        options["window"] = duration(g, options["window"])
+        options["window"] = duration(options["window"])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No links")  # the model's notes say it
         return hc.learn_causes(g, **options)
@@ -173,7 +167,7 @@ def _answer(model: "CausalModel", question: Question, output: Output) -> None:
     elif question.forecast:
         at, horizon = question.forecast
         clock: Any = SimpleNamespace(clock=spikes.clock.name)  # all that parsing asks of a graph
-        output.frame(model.forecast(time(clock, at), duration(clock, horizon)))
+        output.frame(model.forecast(time(clock, at), duration(horizon)))
     elif question.constraints:
         output.frame(model.constraints())
     elif question.spike_times is not None:

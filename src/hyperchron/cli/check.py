@@ -72,7 +72,7 @@ def _add(g: "Hypergraph", path: Path) -> None:
 
     with g.transaction():
         for place, cells in read_rows(path, _COLUMNS[:3], _COLUMNS[3:]):
-            row: dict[str, Any] = {name: duration(g, cells[name]) for name in _COLUMNS[3:] if cells.get(name)}
+            row: dict[str, Any] = {name: duration(cells[name]) for name in _COLUMNS[3:] if cells.get(name)}
             try:
                 ends = edge_id(g, cells["source"]), edge_id(g, cells["target"])
                 g.add_constraint(ends[0], cells["kind"].lower(), ends[1], **row)

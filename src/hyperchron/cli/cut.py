@@ -2,10 +2,8 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 import hyperchron as hc
-from hyperchron.cli.arguments import Scheduler, connect, duration, node_id, time
+from hyperchron.cli.arguments import Scheduler, connect, duration, node_id, options_under, time
 from hyperchron.cli.output import Output
 from hyperchron.cli.plot import Plot
 from hyperchron.cli.source import Source
@@ -18,12 +16,8 @@ if TYPE_CHECKING:
 _SHOWN_IDS = 20
 
 
-def _what(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="What to cut")
-
-
-def _when(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Over time")
+_what = options_under("What to cut")
+_when = options_under("Over time")
 
 
 def cut(
@@ -86,11 +80,11 @@ def cut(
             return
         if source.during is not None:
             start, end = start or source.during[0], end or source.during[1]
-        options |= {"start": time(g, start), "end": time(g, end), "window": duration(g, window)}
+        options |= {"start": time(g, start), "end": time(g, end), "window": duration(window)}
         if vulnerability:
             _print_vulnerability(g, options | {"client": client}, output, plot)
         else:
-            _print_evolution(g, options | {"client": client, "step": duration(g, step)}, output, plot)
+            _print_evolution(g, options | {"client": client, "step": duration(step)}, output, plot)
 
 
 def _print_cut(found: "Cut", when: dict[str, Any], output: Output) -> None:

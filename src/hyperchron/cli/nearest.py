@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import Scheduler, connect, node_id
+from hyperchron.cli.arguments import Scheduler, connect, node_id, options_under
 from hyperchron.cli.node_files import read_labels, read_vectors
 from hyperchron.cli.output import Output
 from hyperchron.cli.plot import Plot
@@ -37,12 +37,8 @@ _WALKS_ONLY = ("--simulate", "--from", "--transitions")
 _DISTRIBUTION_STEPS = 100
 
 
-def _instead(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Other questions (one at a time)")
-
-
-def _setting(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Their settings")
+_instead = options_under("Other questions (one at a time)")
+_setting = options_under("Their settings")
 
 
 @dataclass

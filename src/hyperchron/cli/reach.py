@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import Scheduler, connect, duration
+from hyperchron.cli.arguments import Scheduler, connect, duration, options_under
 from hyperchron.cli.output import Output
 from hyperchron.cli.source import Source
 from hyperchron.cli.travel import Travel
@@ -20,8 +20,7 @@ _QUESTIONS = {
 }
 
 
-def _all(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="For all sources")
+_all = options_under("For all sources")
 
 
 def reach(
@@ -71,7 +70,7 @@ def reach(
     with connect(given.pop("scheduler", None)) as client:
         g = source.load()
         ids = travel.ids(g, [] if home is None else [home])
-        options = travel.options(g, **given) | ({} if scale is None else {"scale": duration(g, scale)})
+        options = travel.options(g, **given) | ({} if scale is None else {"scale": duration(scale)})
         if ids:
             output.frame(hc.reachable(g, ids[0], **options))
         else:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hyperchron as hc
-from hyperchron.cli.arguments import duration, time, version
+from hyperchron.cli.arguments import duration, options_under, time, version
 from hyperchron.cli.output import Output
 from hyperchron.errors import InvalidValueError, one_of
 
@@ -23,14 +23,8 @@ _PASSED_ON = (
 )  # fmt: skip
 
 
-def _reading(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(
-        flag, metavar=metavar, help=help, rich_help_panel="Reading the file", show_default=False
-    )
-
-
-def _slicing(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Taking a part")
+_reading = options_under("Reading the file", show_default=False)
+_slicing = options_under("Taking a part")
 
 
 @dataclass
@@ -119,7 +113,7 @@ class Source:
             "cliques": self.cliques or None,
             "object_links": self.object_links or None,
             "merge": False if self.no_merge else None,
-            "step": duration(None, self.contact_step),  # type: ignore[arg-type]
+            "step": duration(self.contact_step),
         }
         with printing_warnings(), progress(f"Reading {self.file.name}"):
             g: Hypergraph = hc.read(self.file, **options)

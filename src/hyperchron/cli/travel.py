@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from hyperchron.cli.arguments import duration, edge_id, node_id, time
+from hyperchron.cli.arguments import duration, edge_id, node_id, options_under, time
 from hyperchron.errors import one_of
 
 if TYPE_CHECKING:
     from hyperchron.graph import Graph
 
 
-def _option(flag: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="How the message travels")
+_option = options_under("How the message travels")
 
 
 @dataclass
@@ -53,6 +50,6 @@ class Travel:
         times = {
             "start": time(g, self.start),
             "end": time(g, self.end),
-            "max_wait": duration(g, self.max_wait),
+            "max_wait": duration(self.max_wait),
         }
         return vars(self) | times | {"between": self.between or "edges"} | more
