@@ -282,9 +282,14 @@ class Columns:
         return self._cache[key]
 
 
+def stored_constraints(state: State, rows: Ints) -> Constraints:
+    """The constraints at `rows` as the table has them: hyperedges by their numbers, and delays in seconds."""
+    return Constraints._make(state.constraints.take(name, rows) for name in Constraints._fields)
+
+
 def constraints_at(state: State, rows: Ints) -> Constraints:
-    """The constraints at `rows`, with hyperedges by their numbers in the state."""
-    stored = Constraints._make(state.constraints.take(name, rows) for name in Constraints._fields)
+    """`stored_constraints`, with the delays as inner lengths."""
+    stored = stored_constraints(state, rows)
     if state.clock.second == 1:
         return stored
     low, high = (np.round(delay * state.clock.second) for delay in (stored.min_delay, stored.max_delay))

@@ -10,7 +10,7 @@ import polars as pl
 
 from hyperchron.errors import HyperchronError, InvalidValueError, UnknownIdError, one_of, suggest
 from hyperchron.graph.arguments import finite
-from hyperchron.graph.columns import Constraints
+from hyperchron.graph.columns import Constraints, stored_constraints
 from hyperchron.graph.entities import Constraint
 from hyperchron.graph.state import CONSTRAINT_KINDS, State
 from hyperchron.temporal import Clock
@@ -43,7 +43,7 @@ def with_constraints(state: State, rows: Iterable[_Row]) -> State:
     new = {_identity(row): row for row in rows}
     sources = np.unique(np.array([row[0] for row in new.values()], np.int32))
     held = state.retired_constraints.live(table.rows_with_each("source", sources)[1])
-    for row in zip(*(table.take(name, held).tolist() for name in _FIELDS), strict=True):
+    for row in zip(*(column.tolist() for column in stored_constraints(state, held)), strict=True):
         new.pop(_identity(row), None)
     columns = dict(zip(_FIELDS, zip(*new.values(), strict=True), strict=False))
     return state._replace(constraints=table.appended(len(new), **columns))

@@ -6,7 +6,7 @@ import polars as pl
 from hyperchron._arrays import Ints, ranges
 from hyperchron.errors import InvalidValueError, one_of
 from hyperchron.graph.bulk import one_type_each
-from hyperchron.graph.columns import Columns, Constraints
+from hyperchron.graph.columns import Columns, stored_constraints
 from hyperchron.graph.constraint_writes import with_constraints
 from hyperchron.graph.entities import read_series
 from hyperchron.graph.ids import Ids, id_series
@@ -66,8 +66,7 @@ def extend(state: State, other: Columns, on_conflict: str) -> State:
     )
     state = _with_spans_of(state, other, edges, nodes)
     state = _with_series_in(state, other, edges, nodes)
-    rows = source.retired_constraints.live_of(source.constraints)
-    stored = Constraints._make(source.constraints.take(name, rows) for name in Constraints._fields)
+    stored = stored_constraints(source, source.retired_constraints.live_of(source.constraints))
     sources, targets = other.edge_ids.dense(stored.source), other.edge_ids.dense(stored.target)
     here = (sources >= 0) & (targets >= 0)
     if here.any():
@@ -116,7 +115,7 @@ def _with_spans_of(state: State, other: Columns, edges: Ints, nodes: Ints) -> St
         roles, members["role"] = _translated(roles, source.roles, members["role"])
     state = state._replace(types=types, roles=roles)
     # A hyperedge that gains spans keeps its type, even if it has none.
-    positions, held = state.spans_of_each(edges[edges <= state.spans["edge"].max(initial=-1)])
+    _, held = state.spans_of_each(edges[edges <= state.spans["edge"].max(initial=-1)])
     every_edge = np.concatenate((state.spans["edge"][held], spans["edge"]))
     kinds = one_type_each(state, every_edge, np.concatenate((state.spans["type"][held], kind)))
     if (gained := kinds[: len(held)] != state.spans["type"][held]).any():
@@ -124,7 +123,7 @@ def _with_spans_of(state: State, other: Columns, edges: Ints, nodes: Ints) -> St
             f"Hyperedge {state.edge_ids[every_edge[gained.argmax()]]!r} has no type here, but has one in the "
             "graph that is added. Give it that type first."
         )
-    spans["type"] = kinds[len(positions) :]
+    spans["type"] = kinds[len(held) :]
     return state.with_spans(spans, np.diff(other.indptr), members, source.span_properties.take(other.rows))
 
 

@@ -122,13 +122,19 @@ def read_edge(state: State, rows: Ints, shown: int | None = None) -> Edge:
 
 
 def read_node(state: State, row: int) -> Node:
-    node, labels = state.nodes.item("node", row), state.nodes.item("labels", row)
+    node = state.nodes.item("node", row)
     return Node(
         id=state.node_ids[node],
-        labels=[] if labels < 0 else list(read_labels(state.label_sets[labels])),
+        labels=labels_at(state, row),
         properties=state.node_properties.row(row),
         series=dict(read_series(state, state.series_of(node, of_node=True))),
     )
+
+
+def labels_at(state: State, row: int) -> list[str]:
+    """The labels of the node that `row` describes."""
+    number = state.nodes.item("labels", row)
+    return [] if number < 0 else list(read_labels(state.label_sets[number]))
 
 
 def read_labels(label_set: str) -> tuple[str, ...]:

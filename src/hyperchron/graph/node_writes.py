@@ -1,7 +1,6 @@
 """Writes to nodes."""
 
 import json
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import polars as pl
 
 from hyperchron._arrays import Ints, owners
 from hyperchron.graph.arguments import listed, word
-from hyperchron.graph.entities import read_labels
+from hyperchron.graph.entities import labels_at, read_labels
 from hyperchron.graph.ids import Id, as_id
 from hyperchron.graph.records import Cells, cells_of, merged_cells, row_cells, rows_of, updated_cells
 from hyperchron.graph.state import State
@@ -36,7 +35,7 @@ def add_node(state: State, id: Any, labels: Any, properties: Any) -> State:
 def update_node(state: State, id: Any, labels: Any, properties: Any) -> State:
     row = state.node_row(state.existing_node(id))
     cells = updated_cells(state.node_properties.cells(row), {} if properties is None else properties)
-    return _described(state, as_id(id), label_set(_labels(state, row) if labels is None else labels), cells)
+    return _described(state, as_id(id), label_set(labels_at(state, row) if labels is None else labels), cells)
 
 
 def remove_node(state: State, id: Any) -> State:
@@ -99,17 +98,12 @@ def _has_values(stored: pl.DataFrame, count: int) -> Any:
     )
 
 
-def _labels(state: State, row: int) -> Iterable[str]:
-    number = state.nodes.item("labels", row)
-    return () if number < 0 else read_labels(state.label_sets[number])
-
-
 def _add_to(state: State, id: Id, labels: str | None, cells: Cells) -> State:
     if (row := state.node_row(state.node_ids.find(id))) >= 0:
-        had, held = label_set(_labels(state, row)), state.node_properties.cells(row)
-        labels = label_set([*_labels(state, row), *(read_labels(labels) if labels else ())])
+        had, held = labels_at(state, row), state.node_properties.cells(row)
+        labels = label_set([*had, *(read_labels(labels) if labels else ())])
         cells = merged_cells(held, cells)
-        if labels == had and repr(sorted(cells.items())) == repr(sorted(held.items())):
+        if labels == label_set(had) and repr(sorted(cells.items())) == repr(sorted(held.items())):
             return state
     return _described(state, id, labels, cells)
 

@@ -10,7 +10,7 @@ from hyperchron.cypher.errors import QueryError
 from hyperchron.cypher.values.entities import EdgeRef, MemberRef, NodeRef
 from hyperchron.cypher.values.moments import at_position
 from hyperchron.cypher.values.natives import from_stored
-from hyperchron.graph.entities import read_labels, read_series
+from hyperchron.graph.entities import labels_at, read_series
 from hyperchron.graph.state import DIRECTIONS, extent
 from hyperchron.temporal import VALIDITIES, Clock, TimeSeries
 from hyperchron.temporal.allen import share_time
@@ -176,8 +176,6 @@ def membership(member: MemberRef) -> dict[str, Any] | None:
 def labels_of(entity: Entity) -> list[str]:
     """A hyperedge answers to `Hyperedge` and to its type."""
     if isinstance(entity, NodeRef):
-        state = entity.source.state
-        code = state.nodes.item("labels", row_of(entity))
-        return [] if code < 0 else list(read_labels(state.label_sets[code]))
+        return labels_at(entity.source.state, row_of(entity))
     kind = type_of(entity)
     return ["Hyperedge"] * isinstance(entity, EdgeRef) + ([] if kind is None else [kind])

@@ -10,7 +10,7 @@ from hyperchron.formats.tables.dates import zone_of
 from hyperchron.formats.tables.properties import BUILT_IN_FIELDS
 from hyperchron.formats.tables.table import shown
 from hyperchron.graph.records import Records
-from hyperchron.graph.values import restore
+from hyperchron.graph.values import fits_64_bits, restore
 from hyperchron.temporal.clock import iso_datetime
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
@@ -93,6 +93,6 @@ def _integer(value: Any) -> int:
         number = int(value) if isinstance(value, str) else value
     except ValueError:
         number = float(value)  # pandas writes 5.0 where a column of integers has gaps
-    if number != int(number) or not -(2**63) <= number < 2**63:
+    if number != int(number) or not fits_64_bits(number):
         raise ValueError(value)
     return int(number)

@@ -20,6 +20,7 @@ from hyperchron.formats.tables.table import Table
 from hyperchron.formats.tables.text import blank, spelt_ids
 from hyperchron.formats.tables.values import column_of, objects
 from hyperchron.graph import HEAD, NO_DIRECTION, TAIL
+from hyperchron.graph.values import fits_64_bits
 
 _DIRECTIONS = {"tail": TAIL, "head": HEAD}
 
@@ -82,7 +83,7 @@ def as_ids(values: pl.Series) -> tuple[pl.Series, pl.Series]:
     """The values as a column of ids, and where they are none. Whole floats pass, as pandas makes those."""
     if values.dtype == pl.Object:
         whole = list(map(_as_id, values.to_list()))
-        fits = [v is None or type(v) is str or (type(v) is int and -(2**63) <= v < 2**63) for v in whole]
+        fits = [v is None or type(v) is str or (type(v) is int and fits_64_bits(v)) for v in whole]
         return column_of(values.name, whole), ~pl.Series(fits, dtype=pl.Boolean)
     if values.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null):
         return values.cast(pl.String), pl.repeat(False, len(values), eager=True)
